@@ -1,0 +1,1 @@
+"""The state machine: messages in, announcements out. Private, but for `Engine`."""

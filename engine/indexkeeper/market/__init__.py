@@ -1,0 +1,1 @@
+"""What is known of the market, whichever indexes exist: securities, prices, rates. Private."""

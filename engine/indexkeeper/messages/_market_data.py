@@ -1,0 +1,98 @@
+"""Market data: trades, official closes, exchange rates, liquidity, and the end of a day."""
+
+import datetime as dt
+from collections.abc import Sized
+
+from indexkeeper.messages._fields import (
+    Currency,
+    EpochNanoseconds,
+    Fraction,
+    Id,
+    Instant,
+    Message,
+    Price,
+    Quantity,
+    Ratio,
+    check_dates,
+)
+
+
+def check_lengths(**columns: Sized | None) -> None:
+    """Refuse columns that do not line up: no row of them can be trusted."""
+    lengths = {name: len(column) for name, column in columns.items() if column is not None}
+    if len(set(lengths.values())) > 1:
+        found = ", ".join(f"`{name}` has {length}" for name, length in lengths.items())
+        raise ValueError(f"The lists differ in length: {found}")
+
+
+class Tick(Message, frozen=True, kw_only=True, gc=False):
+    """One trade. Its trading date is the date of `ts` in the security's time zone."""
+
+    security: Id
+    ts: Instant
+    price: Price
+    volume: Quantity | None = None
+
+
+class Ticks(Message, frozen=True, kw_only=True):
+    """Many trades, as lists of equal length. Each row stands alone."""
+
+    security: list[Id]
+    ts: list[Instant | EpochNanoseconds]
+    price: list[Price]
+    volume: list[Quantity | None] | None = None
+
+    def __post_init__(self) -> None:
+        check_lengths(security=self.security, ts=self.ts, price=self.price, volume=self.volume)
+
+
+class Closes(Message, frozen=True, kw_only=True):
+    """Official closes of one day, as lists of equal length. Each row stands alone."""
+
+    date: dt.date
+    security: list[Id]
+    price: list[Price]
+    volume: list[Quantity | None] | None = None
+
+    def __post_init__(self) -> None:
+        check_dates(self.date)
+        check_lengths(security=self.security, price=self.price, volume=self.volume)
+
+
+class Fx(Message, frozen=True, kw_only=True):
+    """Units of `currency` per US dollar, from `date` until a later rate."""
+
+    date: dt.date
+    currency: Currency
+    rate: Ratio
+
+    def __post_init__(self) -> None:
+        check_dates(self.date)
+        if self.currency == "USD" and self.rate != 1:
+            raise ValueError(f"Rates are per US dollar, so that of USD is 1, not {self.rate}")
+
+
+class Liquidity(Message, frozen=True, kw_only=True):
+    """Liquidity measured elsewhere. Ratios are fractions; traded values are in US dollars."""
+
+    security: Id
+    date: dt.date
+    atvr_3m: Quantity | None = None
+    atvr_12m: Quantity | None = None
+    atv_3m: Quantity | None = None
+    atv_6m: Quantity | None = None
+    fot_3m: Fraction | None = None
+    fot_6m: Fraction | None = None
+    fot_12m: Fraction | None = None
+
+    def __post_init__(self) -> None:
+        check_dates(self.date)
+
+
+class EndOfDay(Message, frozen=True, kw_only=True):
+    """Closes `date`. Sent again for a closed day, it does nothing."""
+
+    date: dt.date
+
+    def __post_init__(self) -> None:
+        check_dates(self.date)
