@@ -29,7 +29,10 @@ class IndexAnnouncement(Announcement, frozen=True):
 
 
 class Constituent(Row, frozen=True):
-    """A member of an index, which holds `shares * fif * inclusion * factor` of its shares."""
+    """A member of an index, which holds `shares * fif * factor` of its shares.
+
+    `inclusion`, where a methodology sets one, multiplies that as well.
+    """
 
     security: str
     weight: float
@@ -39,7 +42,7 @@ class Constituent(Row, frozen=True):
     price: float
     currency: str
     group: str
-    inclusion: float = 1.0
+    inclusion: float | None = None
     segment: str | None = None
 
 
@@ -72,7 +75,7 @@ class Holding(Row, frozen=True):
     fif: float
     group: str
     factor: float
-    inclusion: float = 1.0
+    inclusion: float | None = None
     segment: str | None = None
 
 

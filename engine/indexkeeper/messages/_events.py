@@ -23,7 +23,7 @@ from indexkeeper.messages._fields import (
     check_dates,
     check_distinct,
 )
-from indexkeeper.messages._reference import Kind
+from indexkeeper.messages._reference import Index, Kind, Security
 
 Status = Literal["confirmed", "expected", "undetermined", "cancelled"]
 
@@ -52,6 +52,9 @@ class Event(Message, frozen=True, kw_only=True):
     def named_index(self) -> str | None:
         """The one index that the event is meant for, if any."""
         return None
+
+    def check_against(self, definition: Index) -> None:
+        """Raise ValueError if the index that the event names has no use for it."""
 
 
 class ExDateEvent(Event, frozen=True, kw_only=True):
@@ -127,6 +130,14 @@ class SecurityEvent(AtCloseEvent, frozen=True, kw_only=True):
     @property
     def named_securities(self) -> tuple[str, ...]:
         return (self.security,)
+
+
+class AmendingEvent(SecurityEvent, frozen=True, kw_only=True):
+    """An event from which new attributes of a security follow. It applies as a security change."""
+
+    def amend(self, record: Security) -> dict[str, Any]:
+        """The attributes that change, given the security as it stands at that close."""
+        raise NotImplementedError
 
 
 class IndexEvent(AtCloseEvent, frozen=True, kw_only=True):
@@ -239,6 +250,7 @@ class SecurityChange(SecurityEvent, frozen=True, kw_only=True):
     foreign_room: Fraction | UnsetType | None = UNSET
     lif: Fraction | UnsetType | None = UNSET
     alert_board: bool | UnsetType = UNSET
+    smallest_price: Price | UnsetType = UNSET
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Sized
 
 from indexkeeper.messages._fields import (
+    FIRST_INSTANT,
+    LAST_INSTANT,
     Currency,
     EpochNanoseconds,
     Fraction,
@@ -25,6 +27,13 @@ def check_lengths(**columns: Sized | None) -> None:
         raise ValueError(f"The lists differ in length: {found}")
 
 
+def check_instant(ts: dt.datetime | int) -> None:
+    """Refuse a time that does not fit in epoch nanoseconds. An integer's type has its range."""
+    if isinstance(ts, dt.datetime) and not FIRST_INSTANT <= ts < LAST_INSTANT:
+        years = f"{FIRST_INSTANT.year} to {LAST_INSTANT.year - 1}"
+        raise ValueError(f"The time {ts.isoformat()} is outside the years {years}")
+
+
 class Tick(Message, frozen=True, kw_only=True, gc=False):
     """One trade. Its trading date is the date of `ts` in the security's time zone."""
 
@@ -44,6 +53,9 @@ class Ticks(Message, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         check_lengths(security=self.security, ts=self.ts, price=self.price, volume=self.volume)
+        if dt.datetime in set(map(type, self.ts)):
+            for ts in self.ts:
+                check_instant(ts)
 
 
 class Closes(Message, frozen=True, kw_only=True):

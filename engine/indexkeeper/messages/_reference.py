@@ -67,6 +67,7 @@ class Security(Message, frozen=True, kw_only=True):
     foreign_room: Fraction | None = None
     lif: Fraction | None = None
     alert_board: bool = False
+    smallest_price: Price = 0.00001
 
     def __post_init__(self) -> None:
         check_dates(self.first_trade_date)

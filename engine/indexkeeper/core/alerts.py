@@ -1,0 +1,125 @@
+"""Alerts: data that looks wrong or is missing. Suspect data is flagged, and still used."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from indexkeeper.core.bulletin import Bulletin
+from indexkeeper.core.pricing import HeldBack, Pricing
+from indexkeeper.core.scene import Scene
+from indexkeeper.core.state import IndexState
+from indexkeeper.market.market import Market
+from indexkeeper.market.roster import Roster
+from indexkeeper.market.securities import Source
+from indexkeeper.messages import Alert
+
+SUSPECT_PRICE_MOVE = 5.0
+SUSPECT_RATE_MOVE = 2.0
+_MOST_NAMED = 10
+
+
+class Finding(NamedTuple):
+    """What an alert says."""
+
+    code: str
+    message: str
+    securities: tuple[str, ...] = ()
+    line: int | None = None
+    events: tuple[str, ...] = ()
+
+    def add_to(self, bulletin: Bulletin) -> None:
+        fields = self._asdict()
+        bulletin.add(Alert, fields.pop("events"), **fields)
+
+
+def suspect_prices(market: Market, pricing: Pricing) -> Iterator[tuple[int, Finding]]:
+    """By slot: closes that no event explains, and terms worth more than the share."""
+    securities, value, before = market.securities, pricing.value, market.securities.price
+    jumped = (value >= before * SUSPECT_PRICE_MOVE) | (value * SUSPECT_PRICE_MOVE <= before)
+    for slot in np.flatnonzero(jumped).tolist():
+        if before[slot] > 0 and pricing.source[slot] != Source.DELETION:
+            name, causes = securities.ids[slot], tuple(pricing.causes.get(slot, ()))
+            message = (
+                f"One share of {name!r} went from {before[slot]:.10g} to a worth of "
+                f"{value[slot]:.10g}; check the price, its unit, and for a missing event"
+            )
+            yield slot, Finding("price_jump", message, (name,), events=causes)
+    for slot in pricing.overdrawn:
+        name, causes = securities.ids[slot], tuple(pricing.causes[slot])
+        message = f"{name!r} hands out more than its last close of {before[slot]:.10g}"
+        yield slot, Finding("suspect_terms", message, (name,), events=causes)
+
+
+def suspect_rates(market: Market, pricing: Pricing) -> Iterator[tuple[int, Finding]]:
+    """By currency code: rates that moved as if they had been inverted or mistyped."""
+    old, new = market.rates, pricing.rates
+    if new is not old:
+        move = np.maximum(new.per_usd / old.per_usd, old.per_usd / new.per_usd)
+        for code in np.flatnonzero(old.known & (move >= SUSPECT_RATE_MOVE)).tolist():
+            rates = f"{old.per_usd[code]:.10g} to {new.per_usd[code]:.10g}"
+            yield code, Finding("fx_jump", f"{old.names[code]} went from {rates} per US dollar")
+
+
+def held_back(held: HeldBack) -> Finding:
+    event = held.pending.event
+    message = f"The event {event.id!r} waits for an `fx` rate for {' and '.join(held.currencies)}"
+    return Finding("missing_fx", message, event.named_securities, held.pending.line, (event.id,))
+
+
+def lacking_rates(scene: Scene, index: IndexState, roster: Roster) -> Roster:
+    """The members with a price that cannot be converted into the index's currency."""
+    priced = roster.keep((scene.market.securities.source[roster.slots] > 0) & ~roster.reserve)
+    holdable = scene.holdable(index, roster)
+    return priced.without(holdable.slots if len(holdable) < len(priced) else priced.slots)
+
+
+def report_conditions(
+    scene: Scene, index: IndexState, lines: Mapping[str, int | None], bulletin: Bulletin
+) -> None:
+    """Alert once to each thing that keeps the index from being as it was defined."""
+    findings = list(_conditions(scene, index))
+    for finding in findings:
+        if finding.message not in index.alerts:
+            slots = [scene.market.securities.slot[name] for name in finding.securities]
+            events = [event.id for slot in slots for event in scene.changes.causes.get(slot, ())]
+            line = lines[events[-1]] if events else index.line
+            finding._replace(line=line, events=tuple(dict.fromkeys(events))).add_to(bulletin)
+    index.alerts = tuple(finding.message for finding in findings)
+
+
+def _conditions(scene: Scene, index: IndexState) -> Iterator[Finding]:
+    securities, capping, live = (
+        scene.market.securities,
+        index.methodology.capping,
+        index.stage == "live",
+    )
+    roster = index.candidates if index.methodology.selector and not live else index.roster
+    if index.held is not roster:
+        if stranded := lacking_rates(scene, index, roster):
+            quoted_in = {securities.records[slot].currency for slot in stranded.slots.tolist()}
+            missing = " and ".join(
+                scene.market.rates.missing(index.definition.currency, *quoted_in)
+            )
+            names = securities.names(stranded.slots)
+            outcome = f"{_some(names)} cannot join" if live else "the index cannot start"
+            yield Finding("missing_fx", f"There is no `fx` rate for {missing}: {outcome}", names)
+            if not live:
+                return
+        if live and (names := securities.names(roster.slots[securities.source[roster.slots] == 0])):
+            yield Finding("missing_price", f"{_some(names)} cannot join without a price", names)
+    if not live:
+        yield Finding("empty", "The index cannot start: it has no member with a price")
+    elif not index.held:
+        yield Finding("empty", "The index has no members left, and keeps its level")
+    elif capping is not None and scene.scales.count_groups(index.held) < capping.minimum_groups:
+        yield Finding(
+            "impossible_cap",
+            f"The cap cannot be met with fewer than {capping.minimum_groups} group entities; "
+            "capping gives the closest possible weights",
+        )
+
+
+def _some(names: tuple[str, ...]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(repr, names[:_MOST_NAMED])) + more

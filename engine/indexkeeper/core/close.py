@@ -1,0 +1,199 @@
+"""One close, in order: prices, ex-date terms, levels, changes, reviews, compliance."""
+
+import datetime as dt
+import heapq
+import itertools
+
+import numpy as np
+
+from indexkeeper.core import alerts, notices
+from indexkeeper.core.alerts import Finding
+from indexkeeper.core.bulletin import Bulletin
+from indexkeeper.core.changes import Changes, apply_changes
+from indexkeeper.core.levels import Returns, ratio, returns
+from indexkeeper.core.maintenance import Maintenance, Today
+from indexkeeper.core.pricing import Pricing, price_day
+from indexkeeper.core.state import Emit, State
+from indexkeeper.messages import Level, Weights
+from indexkeeper.rules.arrays import Mask
+
+_LEVELS_AT_ONCE = 4096
+
+
+def close_day(state: State, date: dt.date, emit: Emit) -> None:
+    """Close `date`, which is later than the last closed day."""
+    _Close(state, date, emit).run()
+
+
+class _Close:
+    def __init__(self, state: State, date: dt.date, emit: Emit) -> None:
+        self.state, self.date, self.emit = state, date, emit
+        self.level_causes: dict[int, tuple[str, ...]] = {}
+        self.findings: dict[int, list[Finding]] = {}
+        self.touched: set[int] = set()
+        self.ended: list[int] = []
+        self.holdings_changed = False
+
+    def run(self) -> None:
+        state, date, market = self.state, self.date, self.state.market
+        due = state.events.due_by(date)
+
+        # Steps 1 to 3. Nothing after them moves today's levels.
+        pricing = price_day(market, market.rates.at(date), state.open_days.get(date), due)
+        moved = returns(state, pricing)
+        self._move_levels(moved)
+        suspects = self._suspects(pricing)
+
+        # Step 4 for the market.
+        market_before = market.copy() if due or state.has_selectors else market
+        changes = Changes()
+        apply_changes(market, pricing, due, changes)
+        market.history.record(date, market.securities, market.rates, pricing.volume)
+        state.events.settle(changes.applied)
+        state.closed = date
+        for day in [day for day in state.open_days if day <= date]:
+            del state.open_days[day]
+
+        # Steps 4 to 6 for each index that needs them.
+        if due or suspects or pricing.causes:
+            self._find_holders(pricing, changes, suspects)
+        self._announce_findings()
+        was_live = state.ledger.live.copy()
+        today = Today(state, date, market_before, changes, {p.event.id: p.line for p in due})
+        self._maintain(today)
+
+        if due or self.holdings_changed or pricing.value is not pricing.price:
+            (state.ledger.value[:],) = state.holdings.sums(today.scales.caps)
+        else:
+            state.ledger.value[:] = moved.value
+        self._announce_levels(today, moved, was_live)
+        self._announce_weights(today)
+        for number, coming in today.coming:
+            notices.foretell(state, number, coming, self.emit)
+        notices.catch_up(state, today.reshaped, self.emit)
+
+    def _move_levels(self, moved: Returns) -> None:
+        ledger = self.state.ledger
+        ledger.price *= moved.price
+        ledger.gross *= moved.gross
+        ledger.net *= moved.net
+        ledger.local *= moved.local
+
+    def _suspects(self, pricing: Pricing) -> dict[int, list[Finding]]:
+        """Findings by slot. Those on a rate also go to the indexes calculated in that currency."""
+        state, suspects = self.state, dict[int, list[Finding]]()
+        for slot, finding in alerts.suspect_prices(state.market, pricing):
+            suspects.setdefault(slot, []).append(finding)
+        for code, finding in alerts.suspect_rates(state.market, pricing):
+            for slot in np.flatnonzero(state.market.securities.currency == code).tolist():
+                suspects.setdefault(slot, []).append(finding)
+            in_currency = state.ledger.live & (state.ledger.currency == code)
+            for number in np.flatnonzero(in_currency).tolist():
+                self.findings.setdefault(number, []).append(finding)
+        return suspects
+
+    def _find_holders(
+        self, pricing: Pricing, changes: Changes, suspects: dict[int, list[Finding]]
+    ) -> None:
+        """One pass over all memberships finds whom the day's events and findings concern."""
+        state, securities = self.state, self.state.market.securities
+        for held in changes.held_back:
+            slot = securities.slot[held.pending.event.named_securities[0]]
+            suspects.setdefault(slot, []).append(alerts.held_back(held))
+        changing = changes.revised | changes.reclassified | changes.in_moves
+        marked = np.zeros(len(securities), dtype=np.bool_)
+        marked[[*changing, *suspects, *pricing.causes]] = True
+        for numbers, slots in state.holdings.holders(marked):
+            if not changing.isdisjoint(slots):
+                self.touched |= numbers
+            if causes := [event for slot in slots for event in pricing.causes.get(slot, ())]:
+                self.level_causes.update(dict.fromkeys(numbers, tuple(sorted(set(causes)))))
+            if suspects and (found := [f for slot in slots for f in suspects.get(slot, ())]):
+                for number in numbers:
+                    self.findings.setdefault(number, []).extend(found)
+        self.touched.update(state.number[n] for n in changes.addressed if n in state.number)
+        if changes.reclassified:
+            self.touched.update(index.number for index in state.indexes if index.filter)
+
+    def _announce_findings(self) -> None:
+        for number, findings in sorted(self.findings.items()):
+            bulletin = Bulletin(self.state, number, self.date)
+            for finding in dict.fromkeys(findings):
+                finding.add_to(bulletin)
+            bulletin.issue(self.emit)
+
+    def _maintain(self, today: Today) -> None:
+        """A parent is defined before its children, so the order of numbers takes it first."""
+        state = self.state
+        queued = state.restless | self.touched
+        queue = sorted(queued)
+        while queue:
+            number = heapq.heappop(queue)
+            self._maintain_one(today, number)
+            if number in today.reshaped:
+                for child in state.children.get(number, ()):
+                    if child not in queued:
+                        queued.add(child)
+                        heapq.heappush(queue, child)
+
+    def _maintain_one(self, today: Today, number: int) -> None:
+        state, before = self.state, self.state.indexes[number]
+        work = Maintenance(today, before)
+        try:
+            work.run()
+        except (ArithmeticError, LookupError, ValueError) as error:
+            # One index in trouble must not stop the others, nor every later replay of this log.
+            bulletin = Bulletin(state, number, self.date)
+            message = f"The index keeps yesterday's members and factors after a fault: {error!r}"
+            Finding("internal_error", message).add_to(bulletin)
+            bulletin.issue(self.emit)
+            return
+        index = work.index
+        state.update_index(index)
+        if before.stage == "waiting" and index.stage == "live":
+            state.ledger.start(number, index.definition.base_level)
+            today.reshaped.add(number)
+        elif before.stage == "live" and index.stage == "ended":
+            self.ended.append(number)
+        self.holdings_changed |= index.held is not before.held
+        if not index.roster.same_members_as(before.roster):
+            today.reshaped.add(number)
+        work.bulletin.issue(self.emit)
+
+    def _announce_levels(self, today: Today, moved: Returns, was_live: Mask) -> None:
+        state, ledger, rates = self.state, self.state.ledger, self.state.market.rates
+        divisor = ratio(ledger.value * rates.per_usd[ledger.currency], ledger.price, 0.0)
+        carried = moved.carried
+        if self.holdings_changed and (started := ledger.live & ~was_live).any():
+            stale = today.scales.caps * ~state.market.securities.traded
+            carried = np.where(
+                started, ratio(state.holdings.sums(stale)[0], ledger.value, 0.0), carried
+            )
+        ledger.seq += ledger.live
+        live = np.flatnonzero(ledger.live)
+        for start in range(0, len(live), _LEVELS_AT_ONCE):
+            rows = live[start : start + _LEVELS_AT_ONCE]
+            numbers = rows.tolist()
+            levels = map(
+                Level,
+                map(state.ids.__getitem__, numbers),
+                itertools.repeat(self.date),
+                ledger.seq[rows].tolist(),
+                map(self.level_causes.get, numbers, itertools.repeat(())),
+                map(rates.names.__getitem__, ledger.currency[rows].tolist()),
+                *(c[rows].tolist() for c in (ledger.price, ledger.gross, ledger.net, ledger.local)),
+                divisor[rows].tolist(),
+                carried[rows].tolist(),
+            )
+            for level in levels:
+                self.emit(level)
+        for number in self.ended:
+            ledger.live[number] = False
+
+    def _announce_weights(self, today: Today) -> None:
+        for number in self.state.with_daily_weights:
+            if (index := self.state.indexes[number]).stage == "live":
+                bulletin = Bulletin(self.state, number, self.date)
+                constituents = today.scales.constituents(index.held)
+                bulletin.add(Weights, today.causes(index, index.held), constituents=constituents)
+                bulletin.issue(self.emit)

@@ -1,0 +1,230 @@
+"""The engine: messages in, announcements out."""
+
+import datetime as dt
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self, cast
+
+from indexkeeper.core import intake, snapshot, ticks
+from indexkeeper.core.close import close_day
+from indexkeeper.core.definitions import take_index
+from indexkeeper.core.membership import Membership
+from indexkeeper.core.refusal import RefusalError
+from indexkeeper.core.state import Emit, State
+from indexkeeper.messages import (
+    Announcement,
+    Calendar,
+    Closes,
+    EndOfDay,
+    Event,
+    Fx,
+    Index,
+    Liquidity,
+    Message,
+    Position,
+    Rejected,
+    Security,
+    Tick,
+    Ticks,
+    encode,
+)
+from indexkeeper.messages._codec import MESSAGE_DECODER
+from indexkeeper.messages._market_data import check_instant
+from indexkeeper.messages._salvage import MOST_LINE_BYTES, Fault, salvage
+
+Locate = Callable[[int], Position]
+"""Gives the position of the line at an offset, from 0, in a batch."""
+
+_LINES_AT_ONCE = 8192
+_BYTES_AT_ONCE = 1 << 20
+
+
+class Engine:
+    """Keeps indexes from a stream of messages.
+
+    It reads no clock, file or environment: the same messages give the same announcements, however
+    they are batched. Bad input never raises; it comes back as a `Rejected`.
+
+    With `intraday`, ticks also bring out `Intraday` levels, once in each such span of their own
+    time. With `shards` above 1, the engine takes all input but keeps only the index families that
+    fall to `shard`, and shard 0 alone gives the rejections.
+    """
+
+    def __init__(
+        self, *, intraday: dt.timedelta | None = None, shard: int = 0, shards: int = 1
+    ) -> None:
+        if not 0 <= shard < shards:
+            raise ValueError(f"`shard` must be from 0 to {shards - 1}, not {shard}")
+        if intraday is not None and not dt.timedelta(0) < intraday <= dt.timedelta(days=1):
+            raise ValueError(f"`intraday` must be above zero and at most a day, not {intraday}")
+        self._interval = (
+            None if intraday is None else intraday // dt.timedelta(microseconds=1) * 1000
+        )
+        self._state = State(shard, shards)
+        self._membership: Membership | None = None
+
+    @classmethod
+    def restore(cls, data: bytes, *, intraday: dt.timedelta | None = None) -> Self:
+        """The engine that `snapshot` saved. Raises `IndexkeeperError` if that cannot be read."""
+        engine = cls(intraday=intraday)
+        engine._state = snapshot.load(data)
+        return engine
+
+    def snapshot(self) -> bytes:
+        """The whole state, in a versioned format that later releases read."""
+        return snapshot.dump(self._state)
+
+    @property
+    def last_closed(self) -> dt.date | None:
+        """The last day that was closed."""
+        return self._state.closed
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """What this object has seen since it was made or restored.
+
+        `unknown_prices` were for unknown securities, and `late_ticks` for closed days.
+        """
+        names = ("messages", "ticks", "unknown_prices", "late_ticks", "closed_days", "rejected")
+        return {name: self._state.counts[name] for name in names}
+
+    def feed(self, *messages: Message | Mapping[str, Any] | str | bytes) -> list[Announcement]:
+        """Apply messages, given as objects, dictionaries or JSON, and return what they caused."""
+        announcements: list[Announcement] = []
+        self.feed_lines([_as_line(message) for message in messages], announcements.append)
+        return announcements
+
+    def feed_lines(self, lines: Sequence[bytes], emit: Emit, locate: Locate | None = None) -> None:
+        """Apply lines of JSON, handing each announcement to `emit` as it is made.
+
+        `locate` tells where the line at an offset in `lines` stood, for rejections and alerts.
+        If `emit` raises, the engine is left in the middle of a message and must be dropped.
+        """
+        batch = _Batch(self, emit, locate or (lambda _: Position()))
+        start = 0
+        while start < len(lines):
+            part = lines[start : start + _LINES_AT_ONCE]
+            if (size := sum(map(len, part))) > _BYTES_AT_ONCE:
+                part = part[: max(1, len(part) * _BYTES_AT_ONCE // size)]
+            batch.apply(part, start)
+            start += len(part)
+
+    def intraday_levels(self) -> list[Announcement]:
+        """The `Intraday` levels after the latest ticks, without waiting for their span to end."""
+        levels: list[Announcement] = []
+        for date in sorted(self._state.open_days):
+            ticks.latest_intraday_levels(self._state, date, levels.append)
+        return levels
+
+
+def _as_line(message: Message | Mapping[str, Any] | str | bytes) -> bytes:
+    if isinstance(message, str):
+        return message.encode(errors="surrogatepass")
+    return message if isinstance(message, bytes) else encode(message)
+
+
+class _Batch:
+    """Decodes lines and hands each message to the part of the core that takes it."""
+
+    def __init__(self, engine: Engine, emit: Emit, locate: Locate) -> None:
+        self._engine, self._state, self._emit, self._locate = engine, engine._state, emit, locate
+
+    def apply(self, lines: Sequence[bytes], offset: int) -> None:
+        for kind, run in itertools.groupby(_decoded(lines), type):
+            items = list(run)
+            if kind is Tick:
+                self._take_ticks(cast(list[Tick], items), offset)
+            else:
+                for place, item in enumerate(items, offset):
+                    self._take_line(item, place)
+            offset += len(items)
+
+    def _take_line(self, item: Message | bytes, place: int) -> None:
+        message, faults = salvage(item) if isinstance(item, bytes) else (item, ())
+        try:
+            if message is not None:
+                self._state.counts["messages"] += 1
+                self._take(message, place)
+        except RefusalError as refusal:
+            faults = [Fault(refusal.code, str(refusal))]
+        for fault in faults:
+            self._reject(fault, place)
+
+    def _take_ticks(self, run: list[Tick], offset: int) -> None:
+        try:
+            trades = ticks.from_rows(self._state, run)
+        except ValueError:
+            for place, tick in enumerate(run, offset):
+                self._take_line(tick, place)
+        else:
+            self._state.counts["messages"] += len(run)
+            ticks.take_trades(self._state, trades, self._engine._interval, self._emit)
+
+    def _take(self, message: Message, place: int) -> None:
+        engine, state, emit = self._engine, self._state, self._emit
+        if not isinstance(message, Index):
+            engine._membership = None
+        match message:
+            case Closes():
+                intake.take_closes(state, message)
+            case EndOfDay(date=date):
+                if not state.is_closed(date):
+                    if engine._interval is not None:
+                        ticks.latest_intraday_levels(state, date, emit)
+                    close_day(state, date, emit)
+                    state.counts["closed_days"] += 1
+            case Ticks():
+                ticks.take_trades(state, ticks.from_columns(state, message), engine._interval, emit)
+            case Fx():
+                state.market.rates.quote(message.date, message.currency, message.rate)
+            case Event():
+                intake.take_event(state, message, self._locate(place).line, emit)
+            case Security():
+                intake.take_security(state, message)
+            case Index():
+                # A run of definitions shares rosters among those with one parent and filter.
+                engine._membership = engine._membership or Membership(state.market)
+                take_index(state, message, self._locate(place).line, engine._membership)
+            case Calendar():
+                intake.take_calendar(state, message)
+            case Liquidity():
+                intake.take_liquidity(state, message)
+            case Tick():
+                try:
+                    check_instant(message.ts)
+                except ValueError as error:
+                    raise RefusalError("invalid", str(error)) from None
+                ticks.take_trades(state, ticks.from_rows(state, [message]), engine._interval, emit)
+
+    def _reject(self, fault: Fault, place: int) -> None:
+        self._state.counts["rejected"] += 1
+        if self._state.shard == 0:
+            at = self._locate(place)
+            self._emit(
+                Rejected(
+                    fault.code,
+                    fault.message,
+                    at.source,
+                    at.line,
+                    at.partition,
+                    at.offset,
+                    fault.row,
+                )
+            )
+
+
+def _decoded(lines: Sequence[bytes]) -> Sequence[Message | bytes]:
+    """Each line's message, or the line itself where that takes a closer look."""
+    if max(map(len, lines)) <= MOST_LINE_BYTES:
+        try:
+            return list(map(MESSAGE_DECODER.decode, lines))
+        except (ValueError, RecursionError):
+            pass
+    return list(map(_decoded_or_not, lines))
+
+
+def _decoded_or_not(line: bytes) -> Message | bytes:
+    try:
+        return MESSAGE_DECODER.decode(line) if len(line) <= MOST_LINE_BYTES else bytes(line)
+    except (ValueError, RecursionError):
+        return bytes(line)

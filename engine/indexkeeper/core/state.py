@@ -1,0 +1,183 @@
+"""Everything that the engine remembers."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import msgspec
+
+from indexkeeper.core.event_book import EventBook
+from indexkeeper.core.holdings import Holdings
+from indexkeeper.core.ledger import Ledger
+from indexkeeper.market.market import Market
+from indexkeeper.market.quotes import OpenDay
+from indexkeeper.market.roster import EMPTY, Roster
+from indexkeeper.messages import Announcement, Event, Filter, Index
+from indexkeeper.methodologies.parts import Memory, Methodology
+from indexkeeper.rules.business_days import WEEKDAYS, BusinessDays, Month, ReviewSchedule
+
+Emit = Callable[[Announcement], object]
+"""Takes each announcement as it is made, so that a large close need not fit in memory."""
+
+Stage = Literal["waiting", "live", "ended"]
+
+
+class Outlook(msgspec.Struct, frozen=True, kw_only=True):
+    """A pro forma that has been announced.
+
+    `roster` has its fixed factors, `members` and `groups` are those announced, and `basis` is
+    what the live index was then expected to hold at the effective close.
+    """
+
+    effective: dt.date
+    seq: int
+    roster: Roster
+    members: Roster
+    groups: tuple[str, ...]
+    basis: Roster
+    memory: Memory
+
+
+class IndexState(msgspec.Struct, kw_only=True):
+    """One index. Its levels are in the ledger, at `number`.
+
+    `roster` is who belongs to it; `held` leaves out those in reserve and those that wait for a
+    price or a rate. `candidates` is what a selector chooses from. `excluded` are members of the
+    parent that were deleted from this index alone. While group entities are too few, `held` also
+    has the `stand_ins`, and the index `ends` at that month's review. `concentration` and `alerts`
+    name conditions that have been announced and still hold.
+
+    A close works on a copy, so fields are replaced, never changed in place.
+    """
+
+    number: int
+    definition: Index
+    methodology: Methodology
+    line: int | None
+    parent: int | None
+    lineage: tuple[str, ...]
+    stage: Stage = "waiting"
+    roster: Roster = EMPTY
+    held: Roster = EMPTY
+    candidates: Roster = EMPTY
+    excluded: tuple[int, ...] = ()
+    memory: Memory = {}
+    review: Month | None = None
+    outlook: Outlook | None = None
+    stand_ins: Roster = EMPTY
+    ends: Month | None = None
+    concentration: str = ""
+    alerts: tuple[str, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return self.definition.index
+
+    @property
+    def filter(self) -> Filter | None:
+        return self.definition.filter
+
+    def hears(self, event: Event) -> bool:
+        """Whether an event is meant for every index, for this one, or for one it derives from."""
+        return event.named_index is None or event.named_index in self.lineage
+
+    @property
+    def schedule(self) -> ReviewSchedule | None:
+        return None if self.definition.reviews == "none" else self.methodology.schedule
+
+    @property
+    def is_slice(self) -> bool:
+        """Whether it is nothing but its parent's members that pass its filter, at factor 1."""
+        return (
+            self.parent is not None
+            and self.methodology.capping is None
+            and self.methodology.selector is None
+            and self.definition.factors is None
+            and not self.excluded
+        )
+
+    @property
+    def needs_every_close(self) -> bool:
+        """Whether a close with no event for it can still change it."""
+        if self.stage != "live":
+            return True
+        if self.methodology.capping is not None or self.methodology.selector is not None:
+            return True
+        return self.held is not self.roster and len(self.held) < (~self.roster.reserve).sum()
+
+
+@dataclass
+class State:
+    """The state of one shard: the whole market, every definition, and the shard's own indexes.
+
+    `restless` are the numbers of the indexes that need every close. `recent_closes` holds the
+    digests of the latest `closes` messages. `counts` is for monitoring.
+    """
+
+    shard: int = 0
+    shards: int = 1
+    closed: dt.date | None = None
+    market: Market = field(default_factory=Market)
+    calendars: dict[str, BusinessDays] = field(default_factory=dict)
+    first_digests: dict[str, bytes] = field(default_factory=dict)
+    open_days: dict[dt.date, OpenDay] = field(default_factory=dict)
+    recent_closes: dict[bytes, None] = field(default_factory=dict)
+    events: EventBook = field(default_factory=EventBook)
+
+    definitions: dict[str, Index] = field(default_factory=dict)
+    indexes: list[IndexState] = field(default_factory=list)
+    ids: list[str] = field(default_factory=list)
+    number: dict[str, int] = field(default_factory=dict)
+    children: dict[int, list[int]] = field(default_factory=dict)
+    restless: set[int] = field(default_factory=set)
+    with_daily_weights: list[int] = field(default_factory=list)
+    has_selectors: bool = False
+    ledger: Ledger = field(default_factory=Ledger)
+    holdings: Holdings = field(default_factory=Holdings)
+
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def is_closed(self, date: dt.date) -> bool:
+        return self.closed is not None and date <= self.closed
+
+    def open_day(self, date: dt.date) -> OpenDay:
+        if date not in self.open_days:
+            self.open_days[date] = OpenDay()
+        return self.open_days[date]
+
+    def business_days(self, calendar: str | None) -> BusinessDays:
+        return WEEKDAYS if calendar is None else self.calendars[calendar]
+
+    def with_descendants(self, numbers: Iterable[int]) -> list[int]:
+        """These indexes and all that derive from them, parents first."""
+        found, unvisited = set(), list(numbers)
+        while unvisited:
+            if (number := unvisited.pop()) not in found:
+                found.add(number)
+                unvisited += self.children.get(number, ())
+        return sorted(found)
+
+    def add_index(self, index: IndexState) -> None:
+        self.indexes.append(index)
+        self.ids.append(index.id)
+        self.number[index.id] = index.number
+        self.ledger.add_index(self.market.rates.code(index.definition.currency))
+        self.holdings.add_index()
+        if index.parent is not None:
+            self.children.setdefault(index.parent, []).append(index.number)
+        if index.definition.daily_weights:
+            self.with_daily_weights.append(index.number)
+        self.has_selectors |= index.methodology.selector is not None
+        self.holdings.put(index.number, index.held)
+        self.update_index(index)
+
+    def update_index(self, index: IndexState) -> None:
+        if index.held is not self.indexes[index.number].held:
+            self.holdings.put(index.number, index.held)
+        self.indexes[index.number] = index
+        if index.needs_every_close:
+            self.restless.add(index.number)
+        else:
+            self.restless.discard(index.number)

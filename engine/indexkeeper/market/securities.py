@@ -1,0 +1,194 @@
+"""The securities, as columns. A security's slot is its position in every one of them."""
+
+import copy
+import datetime as dt
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexkeeper.messages import Filter, Security
+from indexkeeper.rules.arrays import Codes, Floats, Ints, Mask
+
+SEGMENTS = (None, "large", "mid", "small", "micro")
+"""Size segments by their code."""
+
+
+class Source(IntEnum):
+    """Where a close came from. From `TICK` up, it is a price of that very day."""
+
+    NONE = 0
+    CARRIED = 1
+    ESTIMATED = 2
+    TICK = 3
+    OFFICIAL = 4
+    DELETION = 5
+
+
+class Accrual(NamedTuple):
+    """Income per share that has gone ex and waits for the security's next trade."""
+
+    amount: float
+    events: tuple[str, ...]
+
+
+class Groups(NamedTuple):
+    """The group entities in the order of their ids, and each slot's position among them."""
+
+    names: list[str]
+    of_slot: Ints
+
+
+# Columns that repeat a security's record, and columns that hold state of their own.
+_MIRRORS = {
+    "shares": "<f8",
+    "fif": "<f8",
+    "withholding": "<f8",
+    "currency": "<i8",
+    "zone": "<i8",
+    "segment": "i1",
+    "country": "U2",
+    "sector": "U8",
+}
+STATE_COLUMNS = {"price": "<f8", "source": "i1", "delisted": "?", "distressed": "?"}
+
+
+class Securities:
+    """Every security ever defined. Slots are never reused.
+
+    `price` is the last close in the quote currency, and means nothing while `source` is `NONE`.
+    `delisted` marks a merger's target or a security deleted everywhere, and `distressed` one
+    that was deleted at a given price.
+    """
+
+    shares: Floats
+    fif: Floats
+    withholding: Floats
+    currency: Ints
+    zone: Ints
+    segment: Codes
+    country: NDArray[np.str_]
+    sector: NDArray[np.str_]
+    price: Floats
+    source: Codes
+    delisted: Mask
+    distressed: Mask
+
+    def __init__(self) -> None:
+        self.ids: list[str] = []
+        self.slot: dict[str, int] = {}
+        self.records: list[Security] = []
+        self.zones: list[str] = []
+        self.accruals: dict[int, Accrual] = {}
+        self.suspended: dict[int, dt.date] = {}
+        self._store = {name: np.zeros(16, t) for name, t in (_MIRRORS | STATE_COLUMNS).items()}
+        self._forget_orders()
+        self._expose()
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def _expose(self) -> None:
+        for name, column in self._store.items():
+            setattr(self, name, column[: len(self)])
+
+    def _forget_orders(self) -> None:
+        self._rank: Ints | None = None
+        self._groups: Groups | None = None
+        self._masks: dict[tuple[str, str], Mask] = {}
+        self._last_lookup: tuple[list[str], Ints] = [], np.empty(0, np.int64)
+
+    def add(self, record: Security, currency: int) -> None:
+        """Give a new security the next slot."""
+        slot = len(self)
+        if slot == len(self._store["price"]):
+            self._store = {n: np.concatenate([c, np.zeros_like(c)]) for n, c in self._store.items()}
+        self.ids.append(record.security)
+        self.records.append(record)
+        self.slot[record.security] = slot
+        self._forget_orders()
+        self._expose()
+        self.revise(slot, record, currency)
+
+    def revise(self, slot: int, record: Security, currency: int) -> None:
+        """Replace a security's record."""
+        old, self.records[slot] = self.records[slot], record
+        if record.timezone not in self.zones:
+            self.zones = [*self.zones, record.timezone]
+        self.shares[slot], self.fif[slot] = record.shares, record.fif
+        self.withholding[slot], self.currency[slot] = record.withholding, currency
+        self.zone[slot] = self.zones.index(record.timezone)
+        self.segment[slot] = SEGMENTS.index(record.segment)
+        self.country[slot], self.sector[slot] = record.country or "", record.sector or ""
+        if old.group_id != record.group_id:
+            self._groups = None
+        if (old.country, old.sector) != (record.country, record.sector):
+            self._masks = {}
+
+    def copy(self) -> "Securities":
+        """A copy to try changes on. No security can be added to it."""
+        twin = copy.copy(self)
+        twin.records, twin.accruals = list(self.records), dict(self.accruals)
+        twin.suspended = dict(self.suspended)
+        twin._store = {name: column[: len(self)].copy() for name, column in self._store.items()}
+        twin._expose()
+        return twin
+
+    def lookup(self, ids: list[str]) -> Ints:
+        """The slot of each id, or -1. A feed that lists the same ids every day pays once."""
+        if ids != self._last_lookup[0]:
+            find = self.slot.get
+            self._last_lookup = ids, np.array([find(name, -1) for name in ids], dtype=np.int64)
+        return self._last_lookup[1]
+
+    def names(self, slots: Ints) -> tuple[str, ...]:
+        """The ids at these slots."""
+        return tuple(self.ids[slot] for slot in slots.tolist())
+
+    def column(self, attribute: str, default: Any = None) -> NDArray[Any]:
+        """Any attribute of the records, by slot, with `default` where it is not given."""
+        values = [getattr(record, attribute) for record in self.records]
+        return np.array([default if value is None else value for value in values])
+
+    @property
+    def priced(self) -> Mask:
+        """Which securities have ever had a close."""
+        mask: Mask = self.source != Source.NONE.value
+        return mask
+
+    @property
+    def traded(self) -> Mask:
+        """Which securities had a price of their own at the last close."""
+        mask: Mask = self.source >= Source.TICK.value
+        return mask
+
+    @property
+    def rank(self) -> Ints:
+        """Each slot's position in the order of the ids: the order of every list and sum."""
+        if self._rank is None:
+            self._rank = np.argsort(sorted(range(len(self)), key=self.ids.__getitem__))
+        return self._rank
+
+    @property
+    def groups(self) -> Groups:
+        if self._groups is None:
+            of_slot = [record.group_id for record in self.records]
+            names = sorted(set(of_slot))
+            position = {name: k for k, name in enumerate(names)}
+            self._groups = Groups(names, np.array([position[n] for n in of_slot], dtype=np.int64))
+        return self._groups
+
+    def classified_as(self, wanted: Filter) -> Mask:
+        """Which securities match a filter's countries and sectors."""
+        mask = np.ones(len(self), dtype=np.bool_)
+        for attribute, values in (("country", wanted.country), ("sector", wanted.sector)):
+            if values is not None:
+                mask &= np.logical_or.reduce([self._starting(attribute, v) for v in values])
+        return mask
+
+    def _starting(self, attribute: str, prefix: str) -> Mask:
+        if (attribute, prefix) not in self._masks:
+            column = getattr(self, attribute)
+            self._masks[attribute, prefix] = np.strings.startswith(column, prefix)
+        return self._masks[attribute, prefix]

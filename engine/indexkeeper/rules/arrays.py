@@ -1,0 +1,24 @@
+"""Array types, and the tolerance within which two weights or scores are equal."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Codes = NDArray[np.int8]
+Mask = NDArray[np.bool_]
+
+TOLERANCE = 1e-10
+
+
+def shares_of(values: Floats) -> Floats:
+    """Each value as a fraction of their sum; zeros if there is nothing to share."""
+    total = values.sum()
+    return values / total if total > 0 else np.zeros_like(values)
+
+
+def ranking(weights: Floats) -> Ints:
+    """Positions by descending weight. Equal weights keep the order in which they were given."""
+    order = np.argsort(-weights, kind="stable")
+    steps_down = -np.diff(weights[order], prepend=np.inf) >= TOLERANCE
+    return order[np.lexsort((order, np.cumsum(steps_down)))]
