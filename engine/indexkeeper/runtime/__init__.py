@@ -1,0 +1,1 @@
+"""The loop that reads, applies and commits, and the ways back through its journal."""

@@ -1,0 +1,134 @@
+"""The engine as it stood at any point of a journal, from the nearest snapshot before it."""
+
+import datetime as dt
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from indexkeeper.core.engine import Engine
+from indexkeeper.core.landmarks import landmarks
+from indexkeeper.core.state import Emit
+from indexkeeper.errors import IndexkeeperError
+from indexkeeper.messages import EndOfDay
+from indexkeeper.runtime.outbox import Outbox, Teller
+from indexkeeper.store.batch import Batch
+from indexkeeper.store.chain import chain
+from indexkeeper.store.protocols import Archive, Chunk
+from indexkeeper.store.records import Record, Snapshot, Tally
+
+
+class Start(NamedTuple):
+    """An engine, the record that it has applied last, and the records that follow.
+
+    `passed_over` says why each newer snapshot could not be used.
+    """
+
+    engine: Engine
+    last: Record | None
+    rest: Iterator[Record]
+    passed_over: list[str]
+
+
+def nearest(
+    archive: Archive,
+    before: dt.date | None = None,
+    *,
+    intraday: dt.timedelta | None = None,
+    shard: int = 0,
+    shards: int = 1,
+) -> Start:
+    """The newest sound snapshot that has not closed `before`, or else the journal's beginning.
+
+    `shard` and `shards` count only while the journal is empty.
+    """
+    passed_over = []
+    for data in archive.snapshots(before):
+        try:
+            snapshot = Snapshot.open(data)
+            header = snapshot.header
+            if before is not None and header.closed is not None and header.closed >= before:
+                continue
+            last = Record.open(next(archive.records(header.record - 1), b""))
+            if last.hash != header.hash:
+                raise IndexkeeperError(f"it is not of this journal's record {header.record}")
+            engine = Engine.restore(snapshot.state(), intraday=intraday)
+        except IndexkeeperError as error:
+            passed_over.append(str(error))
+        else:
+            return Start(engine, last, chain(archive, last), passed_over)
+    start = beginning(archive, intraday=intraday, shard=shard, shards=shards)
+    return start._replace(passed_over=passed_over)
+
+
+def beginning(
+    archive: Archive, *, intraday: dt.timedelta | None = None, shard: int = 0, shards: int = 1
+) -> Start:
+    """A new engine for the journal's shard, and all the records."""
+    records = chain(archive)
+    if (first := next(records, None)) is not None:
+        shard, shards = first.header.shard, first.header.shards
+        records = itertools.chain([first], records)
+    return Start(Engine(intraday=intraday, shard=shard, shards=shards), None, records, [])
+
+
+def feed(engine: Engine, archive: Archive, record: int, batch: Batch, emit: Emit) -> None:
+    """Apply the batch of record number `record`, or its first lines."""
+    engine.feed_lines(batch.lines, emit, batch.locate)
+
+
+def announce(
+    engine: Engine,
+    archive: Archive,
+    record: int,
+    batch: Batch,
+    publish: Callable[[Chunk], object] | None = None,
+) -> Tally:
+    """Apply a batch, and hand what it causes to `publish` in chunks."""
+    teller = Teller(publish)
+    outbox = Outbox(record, teller.publish)
+    feed(engine, archive, record, batch, outbox.emit)
+    outbox.flush()
+    return teller.tally()
+
+
+def latest_engine(archive: Archive) -> Engine:
+    """The engine after the last commit."""
+    engine, _, rest, _ = nearest(archive)
+    for record in rest:
+        feed(engine, archive, record.number, record.batch(), _ignore)
+    return engine
+
+
+def engine_before_close(archive: Archive, date: dt.date) -> Engine:
+    """The engine just before the `end_of_day` of `date`; feed it that to see the close again.
+
+    Raises `IndexkeeperError` if that day was not closed.
+    """
+    engine, _, rest, _ = nearest(archive, date)
+    for record in rest:
+        batch, closed = record.batch(), record.header.closed
+        if closed is not None and closed >= date:
+            place, day = next(close for close in closes(batch) if close[1] >= date)
+            if day != date:
+                raise IndexkeeperError(f"{date} was never closed; the next close was on {day}")
+            feed(engine, archive, record.number, batch.part(0, place), _ignore)
+            return engine
+        feed(engine, archive, record.number, batch, _ignore)
+    last = f"the last close was on {engine.last_closed}" if engine.last_closed else "no day is"
+    raise IndexkeeperError(f"{date} is not closed; {last}")
+
+
+def engine_after_close(archive: Archive, date: dt.date) -> Engine:
+    """The engine just after the close of `date`. Raises `IndexkeeperError` if there was none."""
+    engine = engine_before_close(archive, date)
+    engine.feed_lines([b'{"type":"end_of_day","date":"%s"}' % str(date).encode()], _ignore)
+    return engine
+
+
+def closes(batch: Batch) -> Iterator[tuple[int, dt.date]]:
+    """The place and date of each `end_of_day` in a batch."""
+    return ((place, m.date) for place, m in landmarks(batch.lines) if isinstance(m, EndOfDay))
+
+
+def _ignore(_: object) -> None:
+    pass

@@ -1,0 +1,65 @@
+"""Input on its way to the engine: raw lines, and where they stood."""
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import msgspec
+
+from indexkeeper.messages import Position
+
+
+class Span(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    """Where the first of `count` neighbouring lines stood.
+
+    With a `line`, the others are the next lines of that log or record. Without one, they are the
+    next records of the partition, one line in each.
+    """
+
+    count: int
+    source: str | None = None
+    line: int | None = None
+    partition: int | None = None
+    offset: int | None = None
+
+    def position(self, step: int) -> Position:
+        """Where the line `step` places after the first stood."""
+        if self.line is not None:
+            return Position(self.source, self.line + step, self.partition, self.offset)
+        offset = None if self.offset is None else self.offset + step
+        return Position(self.source, None, self.partition, offset)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The input of one commit. No line holds a line feed, and `spans` cover the lines in order.
+
+    `position` means something to the source alone, which gets it back after a restart.
+    """
+
+    lines: Sequence[bytes]
+    spans: Sequence[Span]
+    position: bytes = b""
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return list(itertools.accumulate((span.count for span in self.spans), initial=0))
+
+    def locate(self, place: int) -> Position:
+        """Where the line at an offset, from 0, stood."""
+        number = bisect.bisect_right(self._starts, place) - 1
+        return self.spans[number].position(place - self._starts[number])
+
+    def part(self, start: int, stop: int | None = None) -> "Batch":
+        """The lines from `start` up to `stop`, each still knowing where it stood."""
+        stop = len(self.lines) if stop is None else stop
+        spans = []
+        for number in range(bisect.bisect_right(self._starts, start) - 1, len(self.spans)):
+            first, end = max(start, self._starts[number]), min(stop, self._starts[number + 1])
+            if first >= stop:
+                break
+            at = self.spans[number].position(first - self._starts[number])
+            spans.append(Span(end - first, at.source, at.line, at.partition, at.offset))
+        return Batch(self.lines[start:stop], spans, self.position)
