@@ -1,36 +1,181 @@
-"""What is remembered of past trading, for the liquidity screens."""
+"""What is remembered of past trading, for the liquidity screens.
+
+It holds the daily traded values of the running month and six numbers for each of the
+`MONTHS_KEPT` before it: about 1 kB a security, and nothing until a feed sends a volume.
+"""
 
 import datetime as dt
 from typing import Self
 
 import msgspec
+import numpy as np
 
 from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
+from indexkeeper.market.supplied_liquidity import Entry, SuppliedLiquidity
+from indexkeeper.market.trading_month import (
+    Listings,
+    OpenMonth,
+    Summary,
+    Tally,
+    known_rates,
+    widened,
+)
 from indexkeeper.messages import Liquidity
-from indexkeeper.rules.arrays import Floats
+from indexkeeper.rules.arrays import Floats, Mask
+from indexkeeper.rules.business_days import Month
+from indexkeeper.rules.liquidity import QUARTERS, Measures, annualized, frequency_of_trading
+
+MONTHS_KEPT = 15
+"""A year up to a review's cut-off, the months from there to the review, and one to spare."""
+
+_FORMAT = 1
+
+
+class _Version(msgspec.Struct):
+    format: int
+
+
+class _Stored(_Version):
+    """Tables are little-endian doubles, row after row."""
+
+    closed: Month | None
+    first: Month | None
+    followed: bytes
+    summaries: list[tuple[Month, bytes]]
+    running: tuple[Month, list[bytes], bytes] | None
+    supplied: dict[int, dict[int, Entry]]
 
 
 class History:
-    """Liquidity measures by slot."""
+    """Liquidity measures by slot. A security is followed from its first volume."""
 
     def __init__(self) -> None:
-        self.supplied: dict[int, Liquidity] = {}
+        self._closed: Month | None = None
+        self._first: Month | None = None
+        self._followed: Mask = np.zeros(0, dtype=np.bool_)
+        self._summaries: dict[Month, Floats] = {}
+        self._running: OpenMonth | None = None
+        self._supplied = SuppliedLiquidity({})
+        self._listings = Listings()
+        self._measured: dict[tuple[Month, int], Measures] = {}
 
     def supply(self, slot: int, measures: Liquidity) -> None:
         """Take measures from a `liquidity` message."""
-        self.supplied[slot] = measures
+        self._supplied.add(slot, measures, self._closed and self._closed.plus(-MONTHS_KEPT))
+        self._measured = {}
 
     def record(
         self, date: dt.date, securities: Securities, rates: Rates, volume: Floats | None
     ) -> None:
         """Note one close, after its changes. `volume` is by slot, NaN where none was given."""
+        month = self._closed = Month.of(date)
+        self._measured = {}
+        if self._running is not None and self._running.month != month:
+            self._summaries[self._running.month], self._running = self._running.summary(), None
+            oldest = month.plus(-MONTHS_KEPT)
+            self._summaries = {m: table for m, table in self._summaries.items() if m >= oldest}
+        if volume is not None and np.isnan(volume).all():
+            volume = None
+        if self._running is None:
+            if volume is None:
+                return
+            self._first = self._first or month
+            self._running = OpenMonth(month, [], np.zeros((len(Tally._fields), 0)))
+        self._listings.refresh(securities.records)
+        self._running.note_close(securities, rates, self._listings.dif)
+        if volume is not None:
+            reported = ~np.isnan(volume)
+            followed = reported.copy()
+            followed[: len(self._followed)] |= self._followed
+            self._followed = followed
+            is_open = self._listings.open_for(reported, reported | followed & ~securities.delisted)
+            self._running.note_day(securities, volume, is_open)
+
+    def measures(self, cut_off: Month, securities: Securities, rates: Rates) -> Measures:
+        """Every security's liquidity at the end of the month `cut_off`. Do not change the arrays.
+
+        If the volumes begin after that month, their first month is the cut-off.
+        """
+        key = cut_off, len(securities)
+        if key not in self._measured:
+            self._measured[key] = self._measure(cut_off, securities, rates)
+        return self._measured[key]
+
+    def _measure(self, cut_off: Month, securities: Securities, rates: Rates) -> Measures:
+        last = cut_off
+        if self._first and self._closed and cut_off < self._first < self._closed:
+            last = self._first
+        year = self._year_to(last, len(securities))
+        rate_now = known_rates(securities, rates)  # for months that ended before the first rate
+        dollars = year.value / np.where(np.isnan(year.per_usd), rate_now, year.per_usd)
+
+        def measure(name: str, monthly: Floats | None, months: int, ago: int = 0) -> Floats:
+            end = 12 - ago
+            if monthly is None:
+                own = frequency_of_trading(year.days_traded[:end], year.trading_days[:end], months)
+            else:
+                own = annualized(monthly[:end], months)
+            field, latest = f"{name}_{months}m", None if ago else self._closed
+            return self._supplied.over(own, field, months, cut_off.plus(-ago), latest)
+
+        quarters = range(3 * (QUARTERS - 1), -1, -3)
+        quarterly_atvr = np.stack([measure("atvr", year.ratio, 3, ago) for ago in quarters])
+        quarterly_fot = np.stack([measure("fot", None, 3, ago) for ago in quarters])
+        return Measures(
+            atvr_3m=quarterly_atvr[-1],
+            atvr_12m=measure("atvr", year.ratio, 12),
+            atv_3m=measure("atv", dollars, 3),
+            atv_6m=measure("atv", dollars, 6),
+            fot_3m=quarterly_fot[-1],
+            fot_6m=measure("fot", None, 6),
+            fot_12m=measure("fot", None, 12),
+            dif_atvr_12m=measure("atvr", year.dif_ratio, 12),
+            quarterly_atvr=quarterly_atvr,
+            quarterly_fot=quarterly_fot,
+        )
+
+    def _year_to(self, last: Month, slots: int) -> Summary:
+        """Twelve months' summaries as tables, with a row for each month."""
+        year = np.full((len(Summary._fields), 12, slots), np.nan)
+        for row in range(12):
+            month = last.plus(row - 11)
+            if self._running is not None and self._running.month == month:
+                year[:, row] = widened(self._running.summary(), slots)
+            elif month in self._summaries:
+                year[:, row] = widened(self._summaries[month], slots)
+        return Summary(*year)
 
     def dump(self) -> bytes:
-        return msgspec.msgpack.encode(self.supplied)
+        running = None
+        if (month := self._running) is not None:
+            running = month.month, [_packed(day) for day in month.values], _packed(month.tally)
+        summaries = [(month, _packed(table)) for month, table in self._summaries.items()]
+        followed, supplied = self._followed.tobytes(), self._supplied.entries
+        return msgspec.msgpack.encode(
+            _Stored(_FORMAT, self._closed, self._first, followed, summaries, running, supplied)
+        )
 
     @classmethod
     def load(cls, data: bytes) -> Self:
-        history = cls()
-        history.supplied = msgspec.msgpack.decode(data, type=dict[int, Liquidity])
+        """The history that `dump` saved. Raises ValueError if that cannot be read."""
+        if (found := msgspec.msgpack.decode(data, type=_Version).format) != _FORMAT:
+            raise ValueError(f"the trading history has format {found}, not {_FORMAT}")
+        stored, history = msgspec.msgpack.decode(data, type=_Stored), cls()
+        history._closed, history._first = stored.closed, stored.first
+        history._followed = np.frombuffer(stored.followed, dtype=np.bool_)
+        history._summaries = {m: _table(raw, len(Summary._fields)) for m, raw in stored.summaries}
+        history._supplied = SuppliedLiquidity(stored.supplied)
+        if stored.running is not None:
+            month, days, tally = stored.running
+            values = [_table(day, 1)[0] for day in days]
+            history._running = OpenMonth(month, values, _table(tally, len(Tally._fields)))
         return history
+
+
+def _packed(table: Floats) -> bytes:
+    return table.astype("<f8").tobytes()
+
+
+def _table(raw: bytes, rows: int) -> Floats:
+    return np.frombuffer(raw, dtype="<f8").astype(np.float64).reshape(rows, -1)

@@ -1,0 +1,122 @@
+"""One month of trading: gathered close by close, then summed up."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from indexkeeper.market.rates import Rates
+from indexkeeper.market.securities import Securities
+from indexkeeper.messages import Security
+from indexkeeper.rules import liquidity
+from indexkeeper.rules.arrays import Floats, Ints, Mask
+from indexkeeper.rules.business_days import Month
+
+
+class Summary(NamedTuple):
+    """A month by slot. `value` is the monthly median traded value in the quote currency.
+
+    `per_usd` is the rate at the month's end, and the ratios are `value` over the float cap then.
+    """
+
+    value: Floats
+    per_usd: Floats
+    ratio: Floats
+    dif_ratio: Floats
+    days_traded: Floats
+    trading_days: Floats
+
+
+class Tally(NamedTuple):
+    """What is kept by slot while a month is open. Caps and rate are those of its latest close.
+
+    `excused_days` are open days that say nothing of liquidity: the security was suspended, or
+    its price came without a volume.
+    """
+
+    open_days: Floats
+    excused_days: Floats
+    float_cap: Floats
+    domestic_float_cap: Floats
+    per_usd: Floats
+    currency: Floats
+
+
+def widened(table: Floats, slots: int, fill: float = np.nan) -> Floats:
+    """A table with columns added for the securities defined since it was made."""
+    if table.shape[-1] == slots:
+        return table
+    wider = np.full((*table.shape[:-1], slots), fill)
+    wider[..., : table.shape[-1]] = table
+    return wider
+
+
+def known_rates(securities: Securities, rates: Rates) -> Floats:
+    """Units of each security's currency per US dollar, or NaN while there is no rate."""
+    return np.where(rates.known, rates.per_usd, np.nan)[securities.currency]
+
+
+class Listings:
+    """Where each security trades, and its DIF if it has one. Read anew when a record changes."""
+
+    def __init__(self) -> None:
+        self._records: list[Security] = []
+        self.venue: Ints = np.empty(0, np.int64)
+        self.dif: Floats = np.empty(0)
+
+    def refresh(self, records: list[Security]) -> None:
+        if records != self._records:
+            codes: dict[str | None, int] = {}
+            venues = [codes.setdefault(r.exchange or r.country, len(codes)) for r in records]
+            self.venue = np.array(venues, dtype=np.int64)
+            self.dif = np.array([record.dif for record in records], dtype=np.float64)
+            self._records = list(records)
+
+    def open_for(self, reported: Mask, followed: Mask) -> Mask:
+        """Whose exchange was open: it reported a volume for any of its securities.
+
+        A security alone on its exchange has no such witness, and every day counts for it.
+        """
+        is_open = np.bincount(self.venue, reported) > 0
+        is_alone = np.bincount(self.venue, followed) == 1
+        return np.asarray(followed & (is_open | is_alone)[self.venue])
+
+
+class OpenMonth:
+    """The daily traded values of the month that is running: at most 31 rows."""
+
+    def __init__(self, month: Month, values: list[Floats], tally: Floats) -> None:
+        self.month, self.values, self.tally = month, values, tally
+
+    def note_day(self, securities: Securities, volume: Floats, is_open: Mask) -> None:
+        tally = Tally(*self.tally)
+        is_excused = securities.traded & np.isnan(volume)
+        is_excused[list(securities.suspended)] = True
+        tally.open_days[:] += is_open
+        tally.excused_days[:] += is_open & is_excused
+        self.values.append(volume * securities.price)
+
+    def note_close(self, securities: Securities, rates: Rates, dif: Floats) -> None:
+        """Any close may turn out to be the month's last."""
+        known = self.tally.shape[1]
+        self.tally = widened(self.tally, len(securities), 0.0)
+        tally = Tally(*self.tally)
+        for slot in np.flatnonzero(tally.currency[:known] != securities.currency[:known]).tolist():
+            old, new = int(tally.currency[slot]), securities.currency[slot]
+            for values in self.values:
+                values[slot : slot + 1] *= rates.per_usd[new] / rates.per_usd[old]
+        full_cap = securities.shares * securities.price
+        tally.float_cap[:] = full_cap * securities.fif
+        tally.domestic_float_cap[:] = full_cap * np.where(np.isnan(dif), securities.fif, dif)
+        tally.per_usd[:], tally.currency[:] = known_rates(securities, rates), securities.currency
+
+    def summary(self) -> Floats:
+        """The rows of a `Summary`. Excused days are left out (section 2.2.3, footnote 3)."""
+        tally = Tally(*self.tally)
+        daily = np.stack([widened(values, self.tally.shape[1]) for values in self.values])
+        trading_days = tally.open_days - tally.excused_days
+        value = liquidity.monthly_median_traded_value(daily)
+        value *= liquidity.quotient(tally.open_days, trading_days)
+        ratio = liquidity.quotient(value, tally.float_cap)
+        dif_ratio = liquidity.quotient(value, tally.domestic_float_cap)
+        days_traded = liquidity.days_traded(daily)
+        return np.stack(Summary(value, tally.per_usd, ratio, dif_ratio, days_traded, trading_days))

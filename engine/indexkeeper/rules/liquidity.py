@@ -1,0 +1,100 @@
+"""Liquidity measures: GIMI book, section 2.2.3. NaN stands for a measure that is missing.
+
+Tables have one row for each day or month, oldest first, and one column for each security.
+"""
+
+import datetime as dt
+from typing import NamedTuple
+
+import numpy as np
+
+from indexkeeper.rules.arrays import TOLERANCE, Floats, Mask
+from indexkeeper.rules.business_days import BusinessDays, Month
+
+CUT_OFF_MONTHS_BEFORE_REVIEW = 2
+QUARTERS = 4
+_SPANS = (1, 3, 6, 12)
+"""The numbers of months that an average may be taken over."""
+
+
+class Measures(NamedTuple):
+    """Liquidity by slot at one cut-off. Ratios are fractions; traded values are US dollars.
+
+    `quarterly_atvr` and `quarterly_fot` have the 3-month measures of the last four quarters,
+    the latest in the last row.
+    """
+
+    atvr_3m: Floats
+    atvr_12m: Floats
+    atv_3m: Floats
+    atv_6m: Floats
+    fot_3m: Floats
+    fot_6m: Floats
+    fot_12m: Floats
+    dif_atvr_12m: Floats
+    quarterly_atvr: Floats
+    quarterly_fot: Floats
+
+    @property
+    def lowest_atvr_3m(self) -> Floats:
+        """The worst 3-month ATVR of those of the last four quarters that have one."""
+        return np.asarray(np.fmin.reduce(self.quarterly_atvr))
+
+    @property
+    def lowest_fot_3m(self) -> Floats:
+        """The worst 3-month frequency of trading, likewise."""
+        return np.asarray(np.fmin.reduce(self.quarterly_fot))
+
+
+def cut_off(review: Month) -> Month:
+    """Sections 3.1.9 and 3.2.6: the May review takes data to the end of March, and so on."""
+    return review.plus(-CUT_OFF_MONTHS_BEFORE_REVIEW)
+
+
+def last_full_month(date: dt.date, days: BusinessDays) -> Month:
+    """The latest month whose trading is over at the close of `date`."""
+    month = Month.of(date)
+    return month if date >= days.last_of(month) else month.plus(-1)
+
+
+def quotient(numerator: Floats, denominator: Floats) -> Floats:
+    """Missing where there is nothing to divide by."""
+    missing = np.full(numerator.shape, np.nan)
+    return np.asarray(np.divide(numerator, denominator, out=missing, where=denominator > 0))
+
+
+def days_traded(daily_values: Floats) -> Floats:
+    return np.asarray((daily_values > 0).sum(axis=0), dtype=np.float64)
+
+
+def monthly_median_traded_value(daily_values: Floats) -> Floats:
+    """The median daily traded value of the days with a trade, times the number of those days."""
+    days = days_traded(daily_values).astype(np.int64)
+    ascending = np.sort(np.where(daily_values > 0, daily_values, np.inf), axis=0)
+    middle = np.take_along_axis(ascending, np.stack([np.maximum(days - 1, 0), days]) // 2, axis=0)
+    return np.asarray(np.where(days > 0, middle.mean(axis=0), 0.0) * days)
+
+
+def annualized(monthly: Floats, months: int) -> Floats:
+    """Twelve times the average of the last `months` months: of values an ATV, of ratios an ATVR.
+
+    With fewer months of data, the average is of the latest 6, 3 or 1.
+    """
+    latest_first = monthly[::-1][:months]
+    has_data = ~np.isnan(latest_first)
+    count = np.cumsum(has_data, axis=0)
+    span = np.array((0, *_SPANS))[np.searchsorted(_SPANS, count[-1], side="right")]
+    total = np.zeros(monthly.shape[1])
+    for row in np.where(has_data & (count <= span), latest_first, 0.0):
+        total += row
+    return 12 * quotient(total, span.astype(np.float64))
+
+
+def frequency_of_trading(traded: Floats, trading_days: Floats, months: int) -> Floats:
+    """The days with a trade, as a share of the trading days of the last `months` months."""
+    return quotient(np.nansum(traded[-months:], axis=0), np.nansum(trading_days[-months:], axis=0))
+
+
+def at_least(values: Floats, minimum: float | Floats) -> Mask:
+    """Which measures reach a threshold, unrounded (footnote 2). A missing one does not."""
+    return np.asarray(values >= minimum * (1 - TOLERANCE))
