@@ -34,7 +34,7 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_ENCODING_BY_ZEROS = {(False, True, False, True): "utf-16-le", (True, False) * 2: "utf-16-be"}
+_ENCODING_BY_ZEROS = {"x0x0": "utf-16-le", "0x0x": "utf-16-be"}
 
 
 class _CutShortError(ValueError):
@@ -179,8 +179,9 @@ def _unzipped(blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 def _as_utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
     head, blocks = _peek(blocks)
+    zeros = "".join("x" if byte else "0" for byte in head)
     marked = (name for mark, name in _MARKED_ENCODINGS.items() if head.startswith(mark))
-    encoding = next(marked, None) or _ENCODING_BY_ZEROS.get(tuple(byte == 0 for byte in head))
+    encoding = next(marked, None) or _ENCODING_BY_ZEROS.get(zeros)
     if encoding is None:
         yield next(blocks).removeprefix(codecs.BOM_UTF8)
         yield from blocks

@@ -45,12 +45,11 @@ class Loop:
         self._unsaved_work, self._unsaved_records = 0.0, 0
         for record in rest:
             self._recover(record)
-        if self.last and (own := (self.last.header.shard, self.last.header.shards)) != (
-            shard,
-            shards,
-        ):
+        header = self.last.header if self.last else None
+        if header is not None and (header.shard, header.shards) != (shard, shards):
             raise IndexkeeperError(
-                f"The journal is that of shard {own[0]} of {own[1]}, not {shard} of {shards}"
+                f"The journal is that of shard {header.shard} of {header.shards}, "
+                f"not of shard {shard} of {shards}"
             )
 
     @property

@@ -99,7 +99,7 @@ class SqliteStore(SqliteArchive):
 
     def _contents(self, announcements: Sequence[Announcement]) -> tuple[object, ...]:
         """The types, the range of dates and the range of index numbers in a chunk."""
-        kinds = set(map(type, announcements))
+        kinds: set[type[Announcement]] = set(map(type, announcements))
         types = f" {' '.join(sorted(str(kind.__struct_config__.tag) for kind in kinds))} "
         if Rejected in kinds:
             announcements = [item for item in announcements if type(item) is not Rejected]
