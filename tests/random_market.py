@@ -52,7 +52,8 @@ class RandomMarket:
 
     def log(self):
         self.define()
-        for self.today, day in enumerate(self.days):
+        for number, day in enumerate(self.days):
+            self.today = number
             self.play(day)
         log = self.head
         for day, messages in zip(self.days, self.before_close, strict=True):

@@ -8,6 +8,7 @@ from tests.reference.capping import TooFewGroupsError
 from tests.reference.world import World, convert, due, of_kind
 
 VARIANTS = ("price", "gross", "net", "local")
+SMALLEST_PRICE = 0.00001  # GIMI book, section 3.3.3.4
 
 
 def compute(messages):
@@ -115,9 +116,12 @@ class Reference:
         traded = {
             s: p for s, p in (traded | self.closes.get(date, {})).items() if s not in suspended
         }
-        return traded | {
-            e["security"]: e["price"] for e in of_kind(events, "deletion") if "price" in e
-        }
+        for event in of_kind(events, "deletion"):
+            if "price" in event:
+                traded[event["security"]] = event["price"]
+            elif "index" not in event and event["security"] in suspended:
+                traded[event["security"]] = SMALLEST_PRICE
+        return traded
 
     def _close(self, date):
         world, events = self.world, self._confirmed(self.closed, date)
@@ -167,10 +171,9 @@ class Reference:
             self.said.append({"type": kind, "index": index, "date": date, **fields})
 
         weighing.check_groups(world, index)
-        reviewed = self._keep_pro_forma(index, date, say)
+        reviewed = index in self.levels and self._keep_pro_forma(index, date, say)
         reason = None
         if index not in self.levels:
-            self.levels[index] = dict.fromkeys(VARIANTS, definition["base_level"])
             reason = "base"
         elif reviewed or any(event["index"] == index for event in of_kind(events, "review")):
             reason = "review"
@@ -199,6 +202,9 @@ class Reference:
                 constituents=weighing.constituents(world, index, factors),
             )
         world.factors[index] = factors | awaited
+        if reason == "base":
+            self._keep_pro_forma(index, date, say)
+            self.levels[index] = dict.fromkeys(VARIANTS, definition["base_level"])
         say("level", **self.levels[index])
         if definition.get("daily_weights"):
             say("weights", constituents=weighing.constituents(world, index, factors))
@@ -208,9 +214,8 @@ class Reference:
         definition = self.world.definitions[index]
         if definition["methodology"] == "float-cap" or definition.get("reviews") == "none":
             return None
-        if index not in self.levels:
-            return None
-        tomorrow = str(dt.date.fromisoformat(self.closed) + dt.timedelta(1))
+        last = self.closed if index in self.levels else date
+        tomorrow = str(dt.date.fromisoformat(last) + dt.timedelta(1))
         opens, effective = next_review(tomorrow, self.calendars.get(definition.get("calendar"), {}))
         if date < opens:
             return None
@@ -236,8 +241,17 @@ class Reference:
         return None
 
     def _projected(self, date, effective):
-        """The world after the changes due by `effective`, if nothing traded until then."""
-        future, coming = self.world.copy(), self._confirmed(date, effective)
+        """The world after the changes due by `effective`, at today's prices.
+
+        A dividend changes no holding, and a child that has no price cannot join yet.
+        """
+        future = self.world.copy()
+        coming = [
+            event
+            for event in self._confirmed(date, effective)
+            if event["type"] != "dividend"
+            and (event["type"] != "spin_off" or event["child"] in future.prices)
+        ]
         for day in sorted({due(event) for event in coming}):
             events = [event for event in coming if due(event) == day]
             terms = future.terms(events)

@@ -40,7 +40,10 @@ def capped_factors(world, index, current=None):
     factors = {s: factor * moved.get(world.group(s), 1.0) for s, factor in start.items()}
     uncapped = weights(world, index, ones)
     scale = sum(uncapped[s] * factors[s] for s in factors)
-    return {s: factor / scale for s, factor in factors.items()}
+    kept = current or world.factors[index]  # 0 / 0 gives no new factor to a worthless group
+    return {
+        s: f / scale if world.group(s) in moved else kept.get(s, 1.0) for s, f in factors.items()
+    }
 
 
 def with_newcomers(world, index, factors):
@@ -49,10 +52,8 @@ def with_newcomers(world, index, factors):
     target = weights(world, index, reviewed)
     held = sum(world.float_cap(s, index) * factor for s, factor in factors.items())
     total = held / sum(target[s] for s in factors)
-    return {
-        s: factors.get(s) or (target[s] and target[s] * total / world.float_cap(s, index)) or 1.0
-        for s in reviewed
-    }
+    scale = total / sum(world.float_cap(s, index) * factor for s, factor in reviewed.items())
+    return {s: factors.get(s, reviewed[s] * scale) for s in reviewed}
 
 
 def constituents(world, index, factors):

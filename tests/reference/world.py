@@ -66,10 +66,13 @@ class World:
             self.rates, value, record["currency"], self.definitions[index]["currency"]
         )
 
-    def members(self, index):
+    def eligible(self, index):
         definition = self.definitions[index]
-        pool = self.members(definition["parent"]) if "parent" in definition else self.listed[index]
-        return [s for s in sorted(pool) if s in self.prices and self._passes(s, definition)]
+        pool = self.eligible(definition["parent"]) if "parent" in definition else self.listed[index]
+        return {s for s in pool if self._passes(s, definition)}
+
+    def members(self, index):
+        return sorted(self.eligible(index) & self.prices.keys())
 
     def _passes(self, security, definition):
         record = self.securities[security]
@@ -79,25 +82,31 @@ class World:
         )
 
     def terms(self, events):
-        """Each security's ex-date terms, judged at its previous close."""
-        terms = {}
+        """Each security's ex-date terms, judged at its previous close.
+
+        Of two ex-dates that fall to one close, the later speaks of the shares after the earlier.
+        """
+        terms, held_on = {}, {}
         for event in of_kind(events, "split", "rights", "dividend", "spin_off"):
             security = event["security"]
             mine, previous = terms.setdefault(security, Terms()), self.prices.get(security)
+            held = held_on.setdefault((security, event["ex_date"]), mine.r)
             if event["type"] == "split":
                 mine.r *= event["new"] / event["old"]
             elif event["type"] == "spin_off":
-                mine.children.append((event["child"], event["new"] / event["old"]))
+                mine.children.append((event["child"], held * event["new"] / event["old"]))
             elif previous is None:
                 continue
             elif event["type"] == "rights":
-                if event["price"] < previous:
+                if held * event["price"] < previous:
                     mine.r *= 1 + event["new"] / event["old"]
-                    mine.cash -= event["price"] * event["new"] / event["old"]
+                    mine.cash -= held * event["price"] * event["new"] / event["old"]
             else:
                 quoted = self.currency(security)
-                amount = convert(self.rates, event["amount"], event.get("currency", quoted), quoted)
-                if event.get("special") and amount / previous > 0.05 - 1e-10:
+                amount = held * convert(
+                    self.rates, event["amount"], event.get("currency", quoted), quoted
+                )
+                if event.get("special") and amount >= previous * (0.05 - 1e-10):
                     mine.cash += amount
                     mine.special += amount
                 else:
@@ -155,9 +164,8 @@ class World:
             for index in [event["index"]] if "index" in event else self.listed:
                 self.listed[index].discard(event["security"])
         for index, factors in self.factors.items():
-            members = set(self.members(index))
-            awaited = self.listed.get(index, set()) - self.prices.keys()
-            self.factors[index] = {s: f for s, f in factors.items() if s in members | awaited}
+            eligible = self.eligible(index)
+            self.factors[index] = {s: f for s, f in factors.items() if s in eligible}
 
     def _spin_off(self, parent, child):
         for listed in self.listed.values():
@@ -171,7 +179,9 @@ class World:
         survivor, targets = event["survivor"], [target["security"] for target in event["targets"]]
         for index, factors in self.factors.items():
             caps = {s: self.float_cap(s, index) for s in (survivor, *targets) if s in factors}
-            if sum(caps.values()) and any(target in factors for target in targets):
+            if not any(caps.values()):
+                caps = dict.fromkeys(caps, 1.0)
+            if caps:
                 factors[survivor] = sum(factors[s] * caps[s] for s in caps) / sum(caps.values())
             for target in targets:
                 factors.pop(target, None)
