@@ -18,6 +18,20 @@ HOMES = (
 SECTORS = ("10102010", "15104020", "40101010", "45103010")
 FIFS = (0.15, 0.3, 0.55, 0.8, 1.0)
 REVIEWS = (dt.date(2021, 2, 26), dt.date(2021, 5, 31), dt.date(2023, 8, 31), dt.date(2024, 11, 29))
+KINDS = {
+    "split": 4,
+    "dividend": 6,
+    "rights": 3,
+    "spin_off": 3,
+    "merger": 1.5,
+    "security_change": 4,
+    "ipo": 1.5,
+    "addition": 1,
+    "deletion": 1,
+    "composition": 0.7,
+    "review": 0.7,
+    "suspension": 0.7,
+}
 
 
 def random_market(seed, *, days=16, events_a_day=3, ticks=0.15):
@@ -26,6 +40,8 @@ def random_market(seed, *, days=16, events_a_day=3, ticks=0.15):
 
 
 class RandomMarket:
+    kinds = KINDS
+
     def __init__(self, seed, days, events_a_day, ticks):
         self.rng = rng = random.Random(seed)
         self.events_a_day, self.tick_share = events_a_day, ticks
@@ -139,7 +155,7 @@ class RandomMarket:
         self.gone_today = []
         for _ in range(rng.randint(0, 2 * self.events_a_day) if self.today else 0):
             security = crowded if rng.random() < 0.4 else rng.choice(list(self.prices))
-            kind = rng.choices(list(KINDS), KINDS.values())[0]
+            kind = rng.choices(list(self.kinds), self.kinds.values())[0]
             if security not in self.gone_today:
                 getattr(self, kind)(security)
         for name in self.prices:
@@ -334,19 +350,3 @@ class RandomMarket:
     def suspension(self, security):
         resumed = self.rng.random() < 0.4
         self.announce("resumption" if resumed else "suspension", "date", security=security)
-
-
-KINDS = {
-    "split": 4,
-    "dividend": 6,
-    "rights": 3,
-    "spin_off": 3,
-    "merger": 1.5,
-    "security_change": 4,
-    "ipo": 1.5,
-    "addition": 1,
-    "deletion": 1,
-    "composition": 0.7,
-    "review": 0.7,
-    "suspension": 0.7,
-}
