@@ -1,0 +1,1 @@
+"""Apache Kafka as the rest of the package sees it: settings, topics, readers and writers."""

@@ -1,0 +1,159 @@
+"""A real Kafka cluster."""
+
+import contextlib
+import importlib.util
+import time
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, Self, TypeVar
+
+from kafka import KafkaAdminClient, KafkaConsumer, OffsetAndMetadata, TopicPartition, errors
+from kafka.admin import ConfigResource, ConfigResourceType
+
+from indexkeeper.broker.connection import open_client, translated, within
+from indexkeeper.broker.protocols import Offsets, Reader, Writer
+from indexkeeper.broker.reader import KafkaPythonReader
+from indexkeeper.broker.settings import Settings
+from indexkeeper.broker.topics import Topics
+from indexkeeper.broker.writer import BATCH_BYTES, KafkaPythonWriter
+from indexkeeper.errors import IndexkeeperError
+
+T = TypeVar("T")
+
+SETTLING_SECONDS = 2
+"""A commit returns before its markers are written, and until then its records cannot be read."""
+
+_RECORD_OVERHEAD = 16 << 10
+"""Room for a record's key and headers, and for data that compression makes larger."""
+
+
+class KafkaCluster:
+    """A `Cluster`, which can also make topics. Closing it closes the writers that it gave."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.topics = settings, Topics.of(settings.prefix)
+        self._opened = contextlib.ExitStack()
+        self._probers: dict[str, Any] = {}
+        self._admin = open_client(KafkaAdminClient, settings)
+        self._opened.callback(self._admin.close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def partitions(self, topic: str) -> int:
+        [found] = self._ask(f"looking up {topic}", lambda: self._admin.describe_topics([topic]))
+        problem = errors.for_code(found["error_code"])
+        if problem not in (errors.NoError, errors.UnknownTopicOrPartitionError):
+            with translated(f"looking up {topic}"):
+                raise problem(topic)
+        return len(found["partitions"])
+
+    def starts(self, topic: str, partitions: Collection[int]) -> Offsets:
+        return self._offsets(self._prober("read_uncommitted").beginning_offsets, topic, partitions)
+
+    def ends(self, topic: str, partitions: Collection[int]) -> Offsets:
+        return self._offsets(self._prober("read_uncommitted").end_offsets, topic, partitions)
+
+    def settled_ends(self, topic: str, partitions: Collection[int]) -> Offsets:
+        ends, deadline = self.ends(topic, partitions), time.monotonic() + SETTLING_SECONDS
+        while True:
+            stable = self._offsets(self._prober("read_committed").end_offsets, topic, partitions)
+            if all(stable[each] >= ends[each] for each in ends) or time.monotonic() > deadline:
+                return stable
+            time.sleep(0.01)
+
+    def record_limit(self, topic: str) -> int:
+        limit = min(int(self.config(topic)["max.message.bytes"]), self.settings.max_record_bytes)
+        return max(limit - _RECORD_OVERHEAD, limit // 2)
+
+    def reader(self, topic: str) -> Reader:
+        if topic == self.topics.ticks and tick_reader(self.settings) == "confluent-kafka":
+            from indexkeeper.broker.fast_reader import ConfluentReader
+
+            return ConfluentReader(self.settings, topic)
+        return KafkaPythonReader(self.settings, topic)
+
+    def writer(self, transactional_id: str | None = None) -> Writer:
+        limits = [self.record_limit(topic) for topic in self.topics if self.partitions(topic)]
+        writer = KafkaPythonWriter(self.settings, transactional_id, min([BATCH_BYTES, *limits]))
+        self._opened.callback(writer.close)
+        return writer
+
+    def config(self, topic: str) -> dict[str, str]:
+        """A topic's settings, with those that it takes from the broker."""
+        resource = ConfigResource(ConfigResourceType.TOPIC, topic)
+        found = self._ask(
+            f"reading the settings of {topic}",
+            lambda: self._admin.describe_configs([resource], config_filter="all"),
+        )
+        return {name: entry["value"] for name, entry in found["topic"][topic].items()}
+
+    def create(self, topic: str, partitions: int, config: Mapping[str, str]) -> None:
+        """Make a topic, unless someone else has just made it."""
+
+        def create() -> None:
+            copies = self.settings.replication
+            copies = copies or min(3, len(self._admin.describe_cluster()["brokers"]))
+            configs = {**config, "min.insync.replicas": str(min(2, copies // 2 + 1))}
+            plan = {"num_partitions": partitions, "replication_factor": copies, "configs": configs}
+            with contextlib.suppress(errors.TopicAlreadyExistsError):
+                self._admin.create_topics({topic: plan})
+            self._admin.wait_for_topics([topic], self.settings.stall_timeout * 1000)
+
+        self._ask(f"creating {topic}", create)
+
+    def grow(self, topic: str, partitions: int) -> None:
+        """Add partitions to a topic, unless someone else has just added them."""
+
+        def grow() -> None:
+            with contextlib.suppress(errors.InvalidPartitionsError):
+                self._admin.create_partitions({topic: partitions})
+
+        self._ask(f"adding partitions to {topic}", grow)
+
+    def show_progress(self, group: str, positions: Mapping[str, Offsets]) -> None:
+        """Note positions as a consumer group's, for lag monitors. Nothing reads them back."""
+        offsets = {
+            TopicPartition(topic, partition): OffsetAndMetadata(offset)
+            for topic, reached in positions.items()
+            for partition, offset in reached.items()
+        }
+        self._ask("noting positions", lambda: self._admin.alter_group_offsets(group, offsets))
+
+    def _prober(self, isolation: str) -> Any:
+        """A consumer that only asks for offsets, so that no fetch holds up its questions."""
+        if isolation not in self._probers:
+            self._probers[isolation] = consumer = open_client(
+                KafkaConsumer,
+                self.settings,
+                isolation_level=isolation,
+                enable_auto_commit=False,
+                allow_auto_create_topics=False,
+                metrics_enabled=False,
+            )
+            self._opened.callback(consumer.close, autocommit=False, timeout_ms=1000)
+        return self._probers[isolation]
+
+    def _offsets(self, ask: Any, topic: str, partitions: Collection[int]) -> Offsets:
+        places = [TopicPartition(topic, partition) for partition in partitions]
+        with translated(f"asking for the offsets of {topic}"):
+            found = ask(places, self.settings.stall_timeout * 1000)
+        return {place.partition: found[place] for place in places}
+
+    def _ask(self, doing: str, call: Callable[[], T]) -> T:
+        return within(self.settings.stall_timeout, doing, call)
+
+
+def tick_reader(settings: Settings) -> str:
+    """The name of the library that reads ticks."""
+    is_installed = importlib.util.find_spec("confluent_kafka") is not None
+    if settings.tick_reader == "auto":
+        return "confluent-kafka" if is_installed else "kafka-python"
+    if settings.tick_reader == "confluent-kafka" and not is_installed:
+        raise IndexkeeperError("confluent-kafka is not installed: pip install 'indexkeeper[fast]'")
+    return settings.tick_reader

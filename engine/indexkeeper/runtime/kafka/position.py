@@ -1,0 +1,32 @@
+"""How far a shard has come in its input. The journal keeps it with each record."""
+
+from typing import Literal, Self
+
+import msgspec
+
+from indexkeeper.broker.protocols import Offsets
+from indexkeeper.errors import IndexkeeperError
+
+
+class InputPosition(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="kafka"):
+    """The next offsets to read. `sequence` counts only where there are several shards."""
+
+    version: Literal[1] = 1
+    events: int = 0
+    ticks: Offsets = {}
+    sequence: int = 0
+
+    def encode(self) -> bytes:
+        return msgspec.json.encode(self)
+
+    @classmethod
+    def decode(cls, data: bytes | None) -> Self:
+        """A journal that is empty, or was moved in from a state folder, has read nothing here."""
+        if data is None or not data.startswith(b'{"type":"kafka"'):
+            return cls()
+        try:
+            return msgspec.json.decode(data, type=cls)
+        except ValueError:
+            raise IndexkeeperError(
+                "The journal's last record holds a position that this release cannot read"
+            ) from None

@@ -1,0 +1,1 @@
+"""The journal, snapshots and announcements of a shard, kept in Kafka."""
