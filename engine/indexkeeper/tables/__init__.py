@@ -1,0 +1,1 @@
+"""Tables in, subscriber files out. Private, but for `indexkeeper.cap_weights`."""

@@ -1,0 +1,66 @@
+"""What tables of prices, securities and weights share: codes, and rows that are not equities."""
+
+from indexkeeper.tables.reading import columns
+from indexkeeper.tables.reading.headings import key_of
+from indexkeeper.tables.reading.options import counted, listed
+from indexkeeper.tables.reading.table import Table
+
+_NOT_EQUITY = (
+    *("cash", "moneymarket", "future", "forward", "fx", "swap", "option", "currenc", "deriv"),
+    *("bond", "fixedincome", "geldmarkt", "barmittel", "anleihe"),
+)
+_CASH_CODES = ("CASH_", "$")
+_NSE_SHARES = {"EQ", "BE", "BZ", "SM", "ST", "SZ", "RR", "IV"}
+_LONGEST_CODE = 256
+
+
+def keep_equities(table: Table) -> None:
+    """Drop a fund's cash and derivatives, whose codes can be those of stocks (USD, JPM)."""
+    column = table.find("asset_class")
+    if column is None or any(key_of(n) == table.parsed[column].key for n in table.options.where):
+        return
+    classes = table.cells(column)
+    others = [name for name in dict.fromkeys(classes) if key_of(name).startswith(_NOT_EQUITY)]
+    if others:
+        dropped = set(others)
+        table.keep(lambda row: classes[row] not in dropped)
+        count = counted(len(classes) - len(table.rows), "row")
+        table.note(f"left out {count} of the asset classes {listed(others)}")
+
+
+def drop_cash(table: Table) -> None:
+    """Drop the rows that a fund marks as no security: by a dash for a code, or as `CASH_USD`."""
+    cells = table.cells(table.require("security"))
+    is_cash = [cell in ("-", "--") or cell.startswith(_CASH_CODES) for cell in cells]
+    if any(is_cash):
+        names = [next(filter(None, row)) for at, row in enumerate(table.rows) if is_cash[at]]
+        table.keep(lambda row: not is_cash[row])
+        table.note(f"left out as cash, or for having no code: {listed(names)}")
+
+
+def security_codes(table: Table) -> list[str]:
+    """Each row's security. A row without one is rejected.
+
+    India's NSE lists a company's bonds and warrants under the symbol of its shares. Those are
+    told apart by their series, as in `NTPC:N1`.
+    """
+    codes = columns.texts(table, "security")
+    for row, code in enumerate(codes):
+        if code is None:
+            table.reject(row, "the security's code is missing")
+        elif len(code) > _LONGEST_CODE:
+            table.reject(row, f"the security's code is longer than {_LONGEST_CODE} characters")
+    named = [code or "" for code in codes]
+    if "series" not in table.fields or (column := table.find("series")) is None:
+        return named
+    series = [cell.upper() for cell in table.cells(column)]
+    if column == table.find("security") or not all(len(name) == 2 for name in series):
+        return named
+    if others := [row for row, name in enumerate(series) if name not in _NSE_SHARES]:
+        for row in others:
+            named[row] += f":{series[row]}"
+        table.note(
+            f"{counted(len(others), 'row')} of series that are not ordinary shares got codes such "
+            f"as {named[others[0]]!r}; --where {table.headings[column]}=EQ keeps that series alone"
+        )
+    return named

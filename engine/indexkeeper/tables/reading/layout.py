@@ -1,0 +1,223 @@
+"""Finds the table in a sheet: its header, and its rows among titles, totals and footers."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from indexkeeper.tables.reading import dates, headings, numbers
+from indexkeeper.tables.reading.headings import is_known, key_of
+from indexkeeper.tables.reading.options import Options, TableError, counted, listed, quoted
+from indexkeeper.tables.reading.sheets import MOST_CELLS, ROWS_SEARCHED, Sheet, too_large
+
+_TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|sum|summe|gesamt|totale|totaal|итого|всего|合计|合計|average):?",
+    re.IGNORECASE,
+)
+_CODE = re.compile(r"[A-Z0-9][A-Z0-9.&-]{0,11}")
+_OWNER_LABELS = ("ticker", "tickers", "symbol", "symbols")
+_CELLS_JUDGED = 60
+
+
+@dataclass
+class Layout:
+    """A header with its rows, all of one length.
+
+    Under a header of two rows, `owners` has the security of each column. `uneven` has the number
+    of cells of each row that was longer or shorter than it should be, by line.
+    """
+
+    sheet: Sheet
+    headings: list[str]
+    titles: list[list[str]]
+    owners: list[str] | None = None
+    units: list[str] | None = None
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    uneven: dict[int, int] = field(default_factory=dict)
+
+
+def find_header(sheet: Sheet, options: Options) -> tuple[int, int] | None:
+    """The position of the row with the most known headings, and how many those are."""
+    head = sheet.rows[:ROWS_SEARCHED]
+    if not head:
+        return None
+    if options.header:
+        return -1, len(options.header)
+    mapped = {key_of(name) for name in options.columns.values()}
+    widths = [sum(map(bool, row)) for row in head]
+    usual = Counter(width for width in widths if width > 1).most_common(1)
+    best, merit = None, (0, 0)
+    for position, row in enumerate(head):
+        if widths[position] < 2 or widths[position] * 2 < min(usual[0][0], 8):
+            continue
+        cells = [cell for cell in row[:_CELLS_JUDGED] if cell]
+        known = sum(is_known(cell) or key_of(cell) in mapped for cell in cells)
+        if known and (known, widths[position]) > merit and not any(map(_is_value, cells[:2])):
+            best, merit = position, (known, widths[position])
+    if best is not None and not any(
+        _starts_with_date(row) for row in head[max(best - 2, 0) : best]
+    ):
+        return best, merit[0]
+    # Headings that are all unknown, or codes over a column of dates, stand above the first figures.
+    for position, row in enumerate(head):
+        if widths[position] > 1 and (_starts_with_date(row) or _is_figures(row)):
+            is_header = position > 0 and widths[position - 1] >= widths[position] - 1
+            if is_header:
+                return position - 1, 0
+            if _starts_with_date(row):
+                break
+    return None if best is None else (best, merit[0])
+
+
+def _is_value(cell: str) -> bool:
+    """A date or a decimal, which no header has. A whole number may be a security's code."""
+    return not cell.isdecimal() and bool(numbers.parse(cell) or dates.parse(cell))
+
+
+def _starts_with_date(row: list[str]) -> bool:
+    cells = [cell for cell in row[:_CELLS_JUDGED] if cell]
+    return len(cells) > 1 and bool(dates.parse(cells[0])) and bool(numbers.parse(cells[-1]))
+
+
+def _is_figures(row: list[str]) -> bool:
+    return bool(row[0]) and any(map(numbers.parse, row[1:_CELLS_JUDGED]))
+
+
+def _has_value(row: list[str]) -> bool:
+    return any(cell and (numbers.parse(cell) or dates.parse(cell)) for cell in row)
+
+
+def lay_out(sheet: Sheet, position: int, options: Options) -> Layout:
+    """The table whose header is at `position`."""
+    header = list(options.header) if position < 0 else sheet.rows[position]
+    named = max(column for column, cell in enumerate(header) if cell) + 1
+    layout = Layout(sheet, header[:named], sheet.rows[: max(position, 0)])
+    start = _more_header_rows(layout, position + 1)
+    end = _end_of_rows(layout, start)
+    if (end - start) * named > MOST_CELLS:
+        raise too_large(sheet.title, MOST_CELLS, "cells")
+
+    lengths = Counter(map(len, sheet.rows[start:end])).most_common(1)
+    usual = max(lengths[0][0] if lengths else 0, named)
+    keys, left_out = list(map(key_of, layout.headings)), list(range(end, len(sheet.rows)))
+    for at in range(start, end):
+        row = sheet.rows[at]
+        if key_of(row[0][:80]) == keys[0] and list(map(key_of, row[:named])) == keys:
+            continue  # files that were joined repeat their header
+        if _is_remark(row):
+            left_out.append(at)
+            continue
+        is_long = any(row[named:]) or len(row) > max(usual, len(header))
+        if sheet.separator and (is_long or len(row) < named):
+            layout.uneven[sheet.lines[at]] = len(row)
+        layout.rows.append(row if len(row) == named else (row + [""] * named)[:named])
+        layout.lines.append(sheet.lines[at])
+
+    if left_out:
+        first = min(left_out)
+        text = quoted(next(filter(None, sheet.rows[first])))
+        note = f"left out {counted(len(left_out), 'row')} of totals or remarks, from {text}"
+        options.report.notes.append(f"{sheet.place(sheet.lines[first])}: {note}")
+    if not layout.rows:
+        raise TableError(f"{sheet.title}: no rows below the header {listed(layout.headings)}")
+    return layout
+
+
+def _more_header_rows(layout: Layout, start: int) -> int:
+    """Take in a row of securities or of units. Returns where the rows of data start."""
+    rows, width = layout.sheet.rows, len(layout.headings)
+
+    def padded(row: list[str]) -> list[str]:
+        return (row + [""] * width)[:width]
+
+    def is_below(position: int) -> bool:
+        return position < len(rows) - 1 and not _has_value(rows[position][:1])
+
+    keys = [key_of(heading) for heading in layout.headings if is_known(heading)]
+    repeats = len(set(keys)) < len(keys)
+    above = padded(layout.titles[-1]) if layout.titles else [""] * width
+    is_labelled = key_of(layout.headings[0]) in ("", "price", "attributes")
+    if is_labelled and is_below(start) and key_of(rows[start][0]) in ("", *_OWNER_LABELS):
+        if all(padded(rows[start])[1:]) and is_below(start + 1):
+            layout.owners, start = padded(rows[start]), start + 1
+    elif any(above[1:]) and (repeats or (is_labelled and key_of(above[0]) in _OWNER_LABELS)):
+        layout.owners = above
+        for column in range(1, width):  # a merged cell has its text in its first column
+            above[column] = above[column] or above[column - 1]
+    if layout.owners and is_labelled:
+        layout.headings[0] = "Date"
+        if is_below(start) and not any(rows[start][1:]):
+            start += 1
+
+    if start < len(rows) - 1 and _is_units(rows[start]):
+        layout.units, start = padded(rows[start]), start + 1
+    return start
+
+
+def _is_units(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    if all(re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in cells):
+        return True
+    units = [headings.unit(cell) for cell in cells if re.search(r"[^\W\d]|%|000", cell)]
+    is_plain = not any(_CODE.fullmatch(cell) and not headings.unit(cell) for cell in cells)
+    return not row[0] and is_plain and len(units) == len(cells) and all(units)
+
+
+def _is_remark(row: list[str]) -> bool:
+    """A comment or a line of prose. A lone code or date is a row that lacks its values."""
+    if row[0].startswith("# "):
+        return True
+    if len(row) - row.count("") != 1:
+        return False
+    text = next(filter(None, row))
+    return not _CODE.fullmatch(text) and not _has_value([text]) and not re.match(r"\d+\W\d", text)
+
+
+def _end_of_rows(layout: Layout, start: int) -> int:
+    """Where the totals and footers begin."""
+    sheet = layout.sheet
+    rows, end = sheet.rows, len(sheet.rows)
+    for at in range(max(start + 1, end - ROWS_SEARCHED), end - 1):
+        # The Moscow Exchange appends further blocks, each under a name such as `history.cursor`.
+        if sheet.lines[at] > sheet.lines[at - 1] + 1 and re.fullmatch(
+            r"[a-z]+\.[a-z]+", rows[at][0]
+        ):
+            end = at if not any(rows[at][1:]) else end
+            break
+    while end > max(start, len(rows) - ROWS_SEARCHED) and (
+        _is_footer(rows[end - 1], len(layout.headings)) or _is_total(rows, start, end - 1)
+    ):
+        end -= 1
+    return end
+
+
+def _is_footer(row: list[str], width: int) -> bool:
+    cells = [cell for cell in row if cell]
+    if _is_remark(row) or cells[0].endswith(":"):
+        return True
+    is_prose = " " in cells[0] or len(cells) < width
+    return is_prose and not any(map(_CODE.fullmatch, cells)) and not _has_value(cells)
+
+
+def _is_total(rows: list[list[str]], start: int, at: int) -> bool:
+    """A label such as `Total` with only figures beside it. The code TOTAL needs a true sum."""
+    cells = [cell for cell in rows[at] if not numbers.is_blank(cell)]
+    labels = [cell for cell in cells if numbers.parse(cell) is None]
+    if len(labels) != 1 or not _TOTAL.fullmatch(labels[0]):
+        return False
+    if labels[0] != "TOTAL":
+        return True
+    column = rows[at].index("TOTAL")
+    if at > start and dates.parse("".join(rows[at - 1][column : column + 1])):
+        return True
+
+    def figure(row: list[str], column: int) -> float:
+        written = numbers.parse(row[column]) if column < len(row) else None
+        return (written and (written.value("point", 0) or written.value("comma", 0))) or 0.0
+
+    return any(
+        math.isclose(total, sum(figure(row, column) for row in rows[start:at]), rel_tol=1e-3)
+        for column in range(min(len(rows[at]), _CELLS_JUDGED))
+        if (total := figure(rows[at], column))
+    )
