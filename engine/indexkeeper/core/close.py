@@ -3,6 +3,7 @@
 import datetime as dt
 import heapq
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,21 +14,24 @@ from indexkeeper.core.changes import Changes, apply_changes
 from indexkeeper.core.levels import Returns, ratio, returns
 from indexkeeper.core.maintenance import Maintenance, Today
 from indexkeeper.core.pricing import Pricing, price_day
-from indexkeeper.core.state import Emit, State
+from indexkeeper.core.state import Emit, IndexState, State
 from indexkeeper.messages import Level, Weights
 from indexkeeper.rules.arrays import Mask
 
 _LEVELS_AT_ONCE = 4096
 
 
-def close_day(state: State, date: dt.date, emit: Emit) -> None:
-    """Close `date`, which is later than the last closed day."""
-    _Close(state, date, emit).run()
+Maintain = Callable[[Today, IndexState], Maintenance]
+
+
+def close_day(state: State, date: dt.date, emit: Emit, maintain: Maintain = Maintenance) -> None:
+    """Close `date`, which is later than the last closed day. A restatement gives `maintain`."""
+    _Close(state, date, emit, maintain).run()
 
 
 class _Close:
-    def __init__(self, state: State, date: dt.date, emit: Emit) -> None:
-        self.state, self.date, self.emit = state, date, emit
+    def __init__(self, state: State, date: dt.date, emit: Emit, maintain: Maintain) -> None:
+        self.state, self.date, self.emit, self.maintain = state, date, emit, maintain
         self.level_causes: dict[int, tuple[str, ...]] = {}
         self.findings: dict[int, list[Finding]] = {}
         self.touched: set[int] = set()
@@ -138,7 +142,7 @@ class _Close:
 
     def _maintain_one(self, today: Today, number: int) -> None:
         state, before = self.state, self.state.indexes[number]
-        work = Maintenance(today, before)
+        work = self.maintain(today, before)
         try:
             work.run()
         except (ArithmeticError, LookupError, ValueError) as error:

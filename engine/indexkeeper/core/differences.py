@@ -53,8 +53,8 @@ class Differences:
         for slot in sorted(
             old_rows.keys() | new_rows.keys(), key=scene.market.securities.ids.__getitem__
         ):
-            old = _holding(scene.market_before, before, old_rows.get(slot))
-            new = _holding(scene.market, after, new_rows.get(slot))
+            old = holding(scene.market_before, before, old_rows.get(slot))
+            new = holding(scene.market, after, new_rows.get(slot))
             if old != new:
                 action: Literal["added", "deleted", "changed"]
                 action = "added" if old is None else "deleted" if new is None else "changed"
@@ -97,7 +97,7 @@ class Differences:
         return tuple(dict.fromkeys(ids))
 
 
-def _holding(market: Market, roster: Roster, row: int | None) -> Holding | None:
+def holding(market: Market, roster: Roster, row: int | None) -> Holding | None:
     if row is None:
         return None
     record, inclusion = market.securities.records[roster.slots[row]], float(roster.inclusion[row])

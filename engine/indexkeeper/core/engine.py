@@ -2,7 +2,7 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self, cast
 
 from indexkeeper.core import intake, snapshot, ticks
@@ -10,6 +10,7 @@ from indexkeeper.core.close import close_day
 from indexkeeper.core.definitions import take_index
 from indexkeeper.core.membership import Membership
 from indexkeeper.core.refusal import RefusalError
+from indexkeeper.core.restatement import Stretch, restate
 from indexkeeper.core.state import Emit, State
 from indexkeeper.messages import (
     Announcement,
@@ -23,6 +24,7 @@ from indexkeeper.messages import (
     Message,
     Position,
     Rejected,
+    Restate,
     Security,
     Tick,
     Ticks,
@@ -34,6 +36,10 @@ from indexkeeper.messages._salvage import MOST_LINE_BYTES, Fault, salvage
 
 Locate = Callable[[int], Position]
 """Gives the position of the line at an offset, from 0, in a batch."""
+
+Past = Callable[[dt.date, int], tuple["Engine", Iterable[Stretch]]]
+"""Gives a copy of the engine from any time before it closed a date, and all its input from then up
+to the line at an offset in the batch."""
 
 _LINES_AT_ONCE = 8192
 _BYTES_AT_ONCE = 1 << 20
@@ -80,6 +86,11 @@ class Engine:
         return self._state.closed
 
     @property
+    def shard(self) -> tuple[int, int]:
+        """Which shard this is, and of how many."""
+        return self._state.shard, self._state.shards
+
+    @property
     def counts(self) -> dict[str, int]:
         """What this object has seen since it was made or restored.
 
@@ -94,13 +105,20 @@ class Engine:
         self.feed_lines([_as_line(message) for message in messages], announcements.append)
         return announcements
 
-    def feed_lines(self, lines: Sequence[bytes], emit: Emit, locate: Locate | None = None) -> None:
+    def feed_lines(
+        self,
+        lines: Sequence[bytes],
+        emit: Emit,
+        locate: Locate | None = None,
+        past: Past | None = None,
+    ) -> None:
         """Apply lines of JSON, handing each announcement to `emit` as it is made.
 
         `locate` tells where the line at an offset in `lines` stood, for rejections and alerts.
+        Without `past`, a restatement is rejected.
         If `emit` raises, the engine is left in the middle of a message and must be dropped.
         """
-        batch = _Batch(self, emit, locate or (lambda _: Position()))
+        batch = _Batch(self, emit, locate or (lambda _: Position()), past)
         start = 0
         while start < len(lines):
             part = lines[start : start + _LINES_AT_ONCE]
@@ -126,8 +144,9 @@ def _as_line(message: Message | Mapping[str, Any] | str | bytes) -> bytes:
 class _Batch:
     """Decodes lines and hands each message to the part of the core that takes it."""
 
-    def __init__(self, engine: Engine, emit: Emit, locate: Locate) -> None:
+    def __init__(self, engine: Engine, emit: Emit, locate: Locate, past: Past | None) -> None:
         self._engine, self._state, self._emit, self._locate = engine, engine._state, emit, locate
+        self._past = past
 
     def apply(self, lines: Sequence[bytes], offset: int) -> None:
         for kind, run in itertools.groupby(_decoded(lines), type):
@@ -189,12 +208,24 @@ class _Batch:
                 intake.take_calendar(state, message)
             case Liquidity():
                 intake.take_liquidity(state, message)
+            case Restate():
+                self._restate(message, place)
             case Tick():
                 try:
                     check_instant(message.ts)
                 except ValueError as error:
                     raise RefusalError("invalid", str(error)) from None
                 ticks.take_trades(state, ticks.from_rows(state, [message]), engine._interval, emit)
+
+    def _restate(self, message: Restate, place: int) -> None:
+        def recall(date: dt.date) -> tuple[State, Iterable[Stretch]]:
+            assert self._past is not None
+            earlier, stretches = self._past(date, place)
+            return earlier._state, stretches
+
+        line, known = self._locate(place).line, recall if self._past else None
+        self._state = restate(self._state, message, line, known, _feed_quietly, self._emit)
+        self._engine._state = self._state
 
     def _reject(self, fault: Fault, place: int) -> None:
         self._state.counts["rejected"] += 1
@@ -211,6 +242,12 @@ class _Batch:
                     fault.row,
                 )
             )
+
+
+def _feed_quietly(state: State, stretch: Stretch) -> None:
+    engine = Engine()
+    engine._state = state
+    engine.feed_lines(stretch.lines, lambda _: None, stretch.locate)
 
 
 def _decoded(lines: Sequence[bytes]) -> Sequence[Message | bytes]:

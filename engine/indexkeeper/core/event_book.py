@@ -10,11 +10,12 @@ from indexkeeper.messages import Event
 
 
 class Seen(NamedTuple):
-    """The latest version of an event. `settled`: it was applied."""
+    """The latest version of an event. `settled`: it was applied, having been `due` then."""
 
     version: int
     digest: bytes
     settled: bool = False
+    due: dt.date | None = None
 
 
 class Pending(NamedTuple):
@@ -85,5 +86,6 @@ class EventBook:
     def settle(self, applied: Iterable[Event]) -> None:
         """Take applied events off the book. One that was never confirmed stays on it."""
         for event in applied:
+            due = self.pending[event.id].due
             self._remove(event.id)
-            self.seen[event.id] = self.seen[event.id]._replace(settled=True)
+            self.seen[event.id] = self.seen[event.id]._replace(settled=True, due=due)

@@ -40,7 +40,7 @@ def take_calendar(state: State, calendar: Calendar) -> None:
 def take_security(state: State, security: Security) -> None:
     securities, name = state.market.securities, security.security
     if name not in securities.slot:
-        _check_zone(security.timezone)
+        check_zone(security.timezone)
         state.first_digests[name] = digest(security)
         state.market.add(security)
     elif security != securities.records[securities.slot[name]] and (
@@ -81,10 +81,10 @@ def take_event(state: State, event: Event, line: int | None, emit: Emit) -> None
     if not state.events.is_news(event):
         return
     check_securities(state, event.named_securities)
-    _check_index(state, event)
+    check_index(state, event)
     if isinstance(event, SecurityChange) and isinstance(event.timezone, str):
-        _check_zone(event.timezone)
-    due = _due(state, event)
+        check_zone(event.timezone)
+    due = due_date(state, event)
     if state.is_closed(due):
         raise RefusalError("late", _too_late(state, f"The event {event.id!r} is for {due}"))
     if state.events.was_applied(event.id):
@@ -112,13 +112,13 @@ def check_factors(factors: dict[str, float] | None, members: tuple[str, ...]) ->
         )
 
 
-def _check_zone(zone: str) -> None:
+def check_zone(zone: str) -> None:
     if not time_zones.is_known(zone):
         message = f"Unknown `timezone` {zone!r}; use an IANA name, such as America/New_York"
         raise RefusalError("invalid", message)
 
 
-def _check_index(state: State, event: Event) -> None:
+def check_index(state: State, event: Event) -> None:
     if (name := event.named_index) is None:
         if isinstance(event, Ipo) and not any(
             d.members is None and d.parent is None for d in state.definitions.values()
@@ -143,7 +143,7 @@ def _check_index(state: State, event: Event) -> None:
         raise RefusalError("invalid", str(error)) from None
 
 
-def _due(state: State, event: Event) -> dt.date:
+def due_date(state: State, event: Event) -> dt.date:
     if isinstance(event, GroupChange):  # 10/40 book, section 3.1.2
         check_calendar(state, event.calendar)
         days, month = state.business_days(event.calendar), Month.of(event.date)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from indexkeeper.core import ledger
 from indexkeeper.core.definitions import new_index
 from indexkeeper.core.event_book import Pending, Seen
-from indexkeeper.core.state import IndexState, Outlook, Stage, State
+from indexkeeper.core.state import IndexState, Outlook, Restated, Stage, State
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.market.history import History
 from indexkeeper.market.quotes import OfficialCloses, OpenDay, Trades
@@ -105,6 +105,7 @@ class _Snapshot(_Header):
     indexes: list[_Index]
     rosters: list[_Columns]
     ledger: _Columns
+    restatements: list[Restated] = []
 
 
 def _pack(owner: object, types: dict[str, str]) -> _Columns:
@@ -149,6 +150,7 @@ def dump(state: State) -> bytes:
         indexes=indexes,
         rosters=[_pack(roster, _ROSTER_COLUMNS) for roster in rosters],
         ledger=_pack(state.ledger, ledger.COLUMNS),
+        restatements=state.restatements,
     )
     return msgspec.msgpack.encode(snapshot)
 
@@ -205,7 +207,7 @@ def _state(stored: _Snapshot) -> State:
     _restore_market(state, stored)
 
     state.recent_closes = dict.fromkeys(stored.recent_closes)
-    state.events.seen = stored.seen
+    state.events.seen, state.restatements = stored.seen, stored.restatements
     for pending in stored.pending:
         if not isinstance(event := decode_message(pending.event), Event):
             raise TypeError("a pending event is no event")

@@ -14,7 +14,7 @@ from indexkeeper.core.ledger import Ledger
 from indexkeeper.market.market import Market
 from indexkeeper.market.quotes import OpenDay
 from indexkeeper.market.roster import EMPTY, Roster
-from indexkeeper.messages import Announcement, Event, Filter, Index
+from indexkeeper.messages import Announcement, Event, Filter, Index, Restate
 from indexkeeper.methodologies.parts import Memory, Methodology
 from indexkeeper.rules.business_days import WEEKDAYS, BusinessDays, Month, ReviewSchedule
 
@@ -108,6 +108,22 @@ class IndexState(msgspec.Struct, kw_only=True):
         return self.held is not self.roster and len(self.held) < (~self.roster.reserve).sum()
 
 
+class Restated(msgspec.Struct, frozen=True):
+    """A restatement that came on `line`, when `closed` was the last day closed.
+
+    `days` has, for each of its corrections, the first close that it bears on.
+    """
+
+    message: Restate
+    days: tuple[dt.date, ...]
+    closed: dt.date
+    line: int | None
+
+    @property
+    def first_day(self) -> dt.date:
+        return min(self.days)
+
+
 @dataclass
 class State:
     """The state of one shard: the whole market, every definition, and the shard's own indexes.
@@ -125,6 +141,7 @@ class State:
     open_days: dict[dt.date, OpenDay] = field(default_factory=dict)
     recent_closes: dict[bytes, None] = field(default_factory=dict)
     events: EventBook = field(default_factory=EventBook)
+    restatements: list[Restated] = field(default_factory=list)
 
     definitions: dict[str, Index] = field(default_factory=dict)
     indexes: list[IndexState] = field(default_factory=list)

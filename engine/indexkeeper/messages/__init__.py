@@ -14,12 +14,14 @@ from indexkeeper.messages._announcements import (
     IndexAnnouncement,
     Intraday,
     Level,
+    Levels,
     Notice,
     Pivots,
     Position,
     ProForma,
     Rebalance,
     Rejected,
+    Restatement,
     Selection,
     Weights,
 )
@@ -45,6 +47,7 @@ from indexkeeper.messages._events import (
 from indexkeeper.messages._fields import Message
 from indexkeeper.messages._market_data import Closes, EndOfDay, Fx, Liquidity, Tick, Ticks
 from indexkeeper.messages._reference import Calendar, Filter, Index, Security
+from indexkeeper.messages._restatement import Restate
 
 __all__ = [
     "Addition",
@@ -73,6 +76,7 @@ __all__ = [
     "Intraday",
     "Ipo",
     "Level",
+    "Levels",
     "Liquidity",
     "Merger",
     "Message",
@@ -82,6 +86,8 @@ __all__ = [
     "ProForma",
     "Rebalance",
     "Rejected",
+    "Restate",
+    "Restatement",
     "Resumption",
     "Review",
     "Rights",

@@ -189,6 +189,29 @@ class Discontinuation(IndexAnnouncement, frozen=True):
     message: str
 
 
+class Levels(Row, frozen=True):
+    """One number for each of an index's four levels."""
+
+    price: float
+    gross: float
+    net: float
+    local: float
+
+
+class Restatement(IndexAnnouncement, frozen=True):
+    """The levels of `date` as they stood, and as corrected after the close of `as_of`.
+
+    `old` or `new` is None where the correction moves the day on which the index starts.
+    """
+
+    reason: str
+    author: str
+    as_of: dt.date
+    old: Levels | None
+    new: Levels | None
+    basis_points: Levels | None
+
+
 class Alert(IndexAnnouncement, frozen=True):
     """Suspect or missing data. `line` is where the message at fault stood in its log."""
 
@@ -239,6 +262,7 @@ ANNOUNCEMENTS: tuple[type[Announcement], ...] = (
     Notice,
     Concentration,
     Discontinuation,
+    Restatement,
     Alert,
     Rejected,
     Intraday,

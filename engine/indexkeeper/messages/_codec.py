@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from indexkeeper.messages import _events, _market_data, _reference
+from indexkeeper.messages import _events, _market_data, _reference, _restatement
 from indexkeeper.messages._announcements import ANNOUNCEMENTS, Announcement
 from indexkeeper.messages._directives import DIRECTIVES
 from indexkeeper.messages._fields import Message
@@ -40,6 +40,7 @@ MESSAGES: tuple[type[Message], ...] = (
     _market_data.Liquidity,
     _market_data.EndOfDay,
     *EVENTS,
+    _restatement.Restate,
 )
 
 

@@ -2,11 +2,12 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from indexkeeper.core.engine import Engine
 from indexkeeper.core.landmarks import landmarks
+from indexkeeper.core.restatement import Stretch
 from indexkeeper.core.state import Emit
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.messages import EndOfDay
@@ -73,7 +74,33 @@ def beginning(
 
 def feed(engine: Engine, archive: Archive, record: int, batch: Batch, emit: Emit) -> None:
     """Apply the batch of record number `record`, or its first lines."""
-    engine.feed_lines(batch.lines, emit, batch.locate)
+
+    def earlier(date: dt.date) -> tuple[Engine, Iterable[Batch]]:
+        shard, shards = engine.shard
+        start = nearest(archive, date, shard=shard, shards=shards)
+        between = record - 1 - (start.last.number if start.last else 0)
+        return start.engine, map(Record.batch, itertools.islice(start.rest, between))
+
+    feed_with_past(engine, batch, emit, earlier)
+
+
+def feed_with_past(
+    engine: Engine,
+    batch: Batch,
+    emit: Emit,
+    earlier: Callable[[dt.date], tuple[Engine, Iterable[Batch]]],
+) -> None:
+    """Apply a batch that may hold a restatement.
+
+    `earlier` gives an engine that has not closed a date, and the batches from it up to this one.
+    """
+
+    def past(date: dt.date, place: int) -> tuple[Engine, Iterable[Stretch]]:
+        start, batches = earlier(date)
+        so_far = itertools.chain(batches, [batch.part(0, place)])
+        return start, (Stretch(part.lines, part.locate) for part in so_far)
+
+    engine.feed_lines(batch.lines, emit, batch.locate, past)
 
 
 def announce(

@@ -9,10 +9,12 @@ from typing import BinaryIO, NamedTuple
 from indexkeeper.core.engine import Engine
 from indexkeeper.messages import encode
 from indexkeeper.runtime.delivery import Delivery, write_all
+from indexkeeper.runtime.history import feed_with_past
 from indexkeeper.runtime.log_source import LogSource
 from indexkeeper.runtime.logs import Log
 from indexkeeper.runtime.loop import Loop
 from indexkeeper.runtime.outbox import Outbox
+from indexkeeper.runtime.scratch import Scratch
 from indexkeeper.store.sqlite_store import SqliteStore
 
 
@@ -39,10 +41,12 @@ def run_without_state(
     engine = Engine(intraday=intraday)
     show = watcher.show or (lambda lines: write_all(output, lines))
     outbox = Outbox(0, lambda chunk: show(chunk.data))
-    for batch in LogSource(logs).batches():
-        engine.feed_lines(batch.lines, outbox.emit, batch.locate)
-        outbox.flush()
-        watcher.progress(engine)
+    with contextlib.closing(Scratch()) as scratch:
+        for batch in LogSource(logs).batches():
+            feed_with_past(engine, batch, outbox.emit, lambda _: (Engine(), scratch.batches()))
+            outbox.flush()
+            scratch.add(batch)
+            watcher.progress(engine)
     if intraday is not None:
         show(_last_intraday_levels(engine))
     return Outcome(engine, engine.counts["rejected"] > 0)
