@@ -8,11 +8,12 @@ from indexkeeper.errors import IndexkeeperError
 
 if TYPE_CHECKING:
     from indexkeeper.core.engine import Engine
+    from indexkeeper.tables.capping import cap_weights
 
-__all__ = ["Engine", "IndexkeeperError", "__version__"]
+__all__ = ["Engine", "IndexkeeperError", "__version__", "cap_weights"]
 
 # Imported on first use, so that a subscriber does not pay for NumPy.
-_MODULE_OF = {"Engine": "indexkeeper.core.engine"}
+_MODULE_OF = {"Engine": "indexkeeper.core.engine", "cap_weights": "indexkeeper.tables.capping"}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,8 +2,6 @@
 
 import datetime as dt
 
-import msgspec
-
 from indexkeeper.core.bulletin import Bulletin
 from indexkeeper.core.concentration import line_up
 from indexkeeper.core.projection import Projection
@@ -79,7 +77,6 @@ def _choose(
     if (selector := index.methodology.selector) is None:
         return Choice(future.roster)
     assert index.review is not None
-    future = msgspec.structs.replace(future, memory=index.memory)
     day = ahead.review_day(future, "regular", index.review, effective, today.changes.applied)
     if (old := index.outlook) is not None:
         return selector.amend(day, Choice(_carried_over(ahead, old, future.roster), old.memory))

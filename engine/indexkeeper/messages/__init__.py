@@ -25,7 +25,9 @@ from indexkeeper.messages._announcements import (
     Selection,
     Weights,
 )
+from indexkeeper.messages._closures import MarketClosure
 from indexkeeper.messages._codec import decode_announcement, decode_message, encode
+from indexkeeper.messages._directives import MarketStatus, Offering, Ruling, ShareUpdate, StyleFactors, TransitionPhase
 from indexkeeper.messages._events import (
     Addition,
     Composition,
@@ -46,10 +48,21 @@ from indexkeeper.messages._events import (
 )
 from indexkeeper.messages._fields import Message
 from indexkeeper.messages._market_data import Closes, EndOfDay, Fx, Liquidity, Tick, Ticks
+from indexkeeper.messages._receipt_markets import ReceiptMarkets
 from indexkeeper.messages._reference import Calendar, Filter, Index, Security
+<<<<<<< ours
 from indexkeeper.messages._restatement import Restate
+=======
+from indexkeeper.messages._shareholdings import Nvdrs, Shareholdings, Stake
+>>>>>>> theirs
 
 __all__ = [
+    "MarketStatus",
+    "Offering",
+    "Ruling",
+    "ShareUpdate",
+    "StyleFactors",
+    "TransitionPhase",
     "Addition",
     "Alert",
     "Announcement",
@@ -78,13 +91,16 @@ __all__ = [
     "Level",
     "Levels",
     "Liquidity",
+    "MarketClosure",
     "Merger",
     "Message",
     "Notice",
+    "Nvdrs",
     "Pivots",
     "Position",
     "ProForma",
     "Rebalance",
+    "ReceiptMarkets",
     "Rejected",
     "Restate",
     "Restatement",
@@ -94,8 +110,10 @@ __all__ = [
     "Security",
     "SecurityChange",
     "Selection",
+    "Shareholdings",
     "SpinOff",
     "Split",
+    "Stake",
     "Suspension",
     "Target",
     "Tick",

@@ -7,10 +7,15 @@ from typing import Any
 
 import msgspec
 
+<<<<<<< ours
 from indexkeeper.messages import _events, _market_data, _reference, _restatement
+=======
+from indexkeeper.messages import _closures, _events, _market_data, _reference, _shareholdings
+>>>>>>> theirs
 from indexkeeper.messages._announcements import ANNOUNCEMENTS, Announcement
 from indexkeeper.messages._directives import DIRECTIVES
 from indexkeeper.messages._fields import Message
+from indexkeeper.messages._receipt_markets import ReceiptMarkets
 
 EVENTS: tuple[type[_events.Event], ...] = (
     _events.Split,
@@ -27,6 +32,9 @@ EVENTS: tuple[type[_events.Event], ...] = (
     _events.Suspension,
     _events.Resumption,
     _events.GroupChange,
+    _shareholdings.Shareholdings,
+    _closures.MarketClosure,
+    ReceiptMarkets,
     *DIRECTIVES,
 )
 MESSAGES: tuple[type[Message], ...] = (

@@ -12,6 +12,14 @@ _BUILDERS = {
     "capped-15": ("weighting", "capped_15"),
     "20-35": ("weighting", "twenty_thirty_five"),
     "10-40": ("weighting", "ten_forty"),
+    "russia-15-capped": ("russia_15", "russia_15_capped"),
+    "russia-select-10-40": ("russia_select", "russia_select_10_40"),
+    "em-50": ("em_50", "em_50"),
+    "dr": ("dr", "dr"),
+    "gimi": ("gimi", "gimi"),
+    "gimi-value": ("gimi", "gimi_value"),
+    "gimi-growth": ("gimi", "gimi_growth"),
+    "gimi-transition": ("gimi", "gimi_transition"),
 }
 _FIELD_OF = {"factors": "float-cap", "cap": "capped", "markets": "gimi"}
 

@@ -1,7 +1,7 @@
 """The parts of a methodology, and what the core hands to the part that selects."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol, TypeVar
 
@@ -15,7 +15,8 @@ from indexkeeper.rules.capping import Capping
 
 Memory = Mapping[str, Any]
 """What a selector keeps between closes. It goes into snapshots, so it holds plain JSON values
-only (lists, not tuples), and it is replaced, never changed in place."""
+only (lists, not tuples). It names securities by id, not by slot, and it is replaced, never
+changed in place."""
 
 
 class Coming(NamedTuple):
@@ -97,7 +98,7 @@ class ReviewDay(Occasion):
 class Selector(Protocol):
     """Decides who is in an index, by pure functions of the occasion.
 
-    The core also calls them on projections of the market, and then keeps only the roster.
+    The core also calls them on projections of the market, and then keeps nothing.
     """
 
     def review(self, day: ReviewDay) -> Choice:
@@ -124,6 +125,7 @@ class Methodology:
     `rebalances_in_full`: a newly eligible security, or a breach of the pro forma, sends the
     index back to uncapped weights (10/40 book, sections 3.3.1 and 3.3.4).
     `discontinues`: with too few group entities it takes temporary members, and later ends.
+    `reserves`: who may be such a member, given the last full month of trading; by default, any.
     `selects_from_all`: it needs neither `members` nor a `parent`.
     """
 
@@ -132,6 +134,7 @@ class Methodology:
     selector: Selector | None = None
     rebalances_in_full: bool = False
     discontinues: bool = False
+    reserves: Callable[[Market, Month], Roster] | None = None
     selects_from_all: bool = False
 
 
