@@ -27,7 +27,14 @@ from indexkeeper.messages._announcements import (
 )
 from indexkeeper.messages._closures import MarketClosure
 from indexkeeper.messages._codec import decode_announcement, decode_message, encode
-from indexkeeper.messages._directives import MarketStatus, Offering, Ruling, ShareUpdate, StyleFactors, TransitionPhase
+from indexkeeper.messages._directives import (
+    MarketStatus,
+    Offering,
+    Ruling,
+    ShareUpdate,
+    StyleFactors,
+    TransitionPhase,
+)
 from indexkeeper.messages._events import (
     Addition,
     Composition,
@@ -50,19 +57,10 @@ from indexkeeper.messages._fields import Message
 from indexkeeper.messages._market_data import Closes, EndOfDay, Fx, Liquidity, Tick, Ticks
 from indexkeeper.messages._receipt_markets import ReceiptMarkets
 from indexkeeper.messages._reference import Calendar, Filter, Index, Security
-<<<<<<< ours
 from indexkeeper.messages._restatement import Restate
-=======
 from indexkeeper.messages._shareholdings import Nvdrs, Shareholdings, Stake
->>>>>>> theirs
 
 __all__ = [
-    "MarketStatus",
-    "Offering",
-    "Ruling",
-    "ShareUpdate",
-    "StyleFactors",
-    "TransitionPhase",
     "Addition",
     "Alert",
     "Announcement",
@@ -92,10 +90,12 @@ __all__ = [
     "Levels",
     "Liquidity",
     "MarketClosure",
+    "MarketStatus",
     "Merger",
     "Message",
     "Notice",
     "Nvdrs",
+    "Offering",
     "Pivots",
     "Position",
     "ProForma",
@@ -107,17 +107,21 @@ __all__ = [
     "Resumption",
     "Review",
     "Rights",
+    "Ruling",
     "Security",
     "SecurityChange",
     "Selection",
+    "ShareUpdate",
     "Shareholdings",
     "SpinOff",
     "Split",
     "Stake",
+    "StyleFactors",
     "Suspension",
     "Target",
     "Tick",
     "Ticks",
+    "TransitionPhase",
     "Weights",
     "decode_announcement",
     "decode_message",

@@ -7,11 +7,14 @@ from typing import Any
 
 import msgspec
 
-<<<<<<< ours
-from indexkeeper.messages import _events, _market_data, _reference, _restatement
-=======
-from indexkeeper.messages import _closures, _events, _market_data, _reference, _shareholdings
->>>>>>> theirs
+from indexkeeper.messages import (
+    _closures,
+    _events,
+    _market_data,
+    _reference,
+    _restatement,
+    _shareholdings,
+)
 from indexkeeper.messages._announcements import ANNOUNCEMENTS, Announcement
 from indexkeeper.messages._directives import DIRECTIVES
 from indexkeeper.messages._fields import Message
