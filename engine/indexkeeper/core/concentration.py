@@ -12,6 +12,7 @@ from indexkeeper.market.roster import EMPTY, Roster
 from indexkeeper.messages import Concentration, Discontinuation
 from indexkeeper.rules.arrays import Mask
 from indexkeeper.rules.business_days import ReviewSchedule, months_later
+from indexkeeper.rules.liquidity import last_full_month
 
 MONTHS_BEFORE_DISCONTINUATION = 2
 
@@ -42,8 +43,10 @@ def line_up(scene: Scene, index: IndexState, roster: Roster) -> Lineup:
 
     securities, caps = scene.market.securities, scene.scales.caps
     group_of, eligible = securities.groups.of_slot, _eligible(scene)
-    outsiders = Roster.of(securities, np.flatnonzero(eligible & _alike(scene, index, own)))
-    leavers = index.held.keep(eligible[index.held.slots])
+    reserves = _reserves(scene, index)
+    reserves = reserves.keep(eligible[reserves.slots])
+    leavers = index.held.keep(index.held.among(reserves.slots))
+    outsiders = reserves.keep(_alike(scene, index, own)[reserves.slots])
     present, chosen = set(group_of[own.slots[caps[own.slots] > 0]].tolist()), EMPTY
     for source in (index.stand_ins, leavers, outsiders):
         pool = scene.holdable(index, source).without(own.slots)
@@ -53,6 +56,14 @@ def line_up(scene: Scene, index: IndexState, roster: Roster) -> Lineup:
                 present.add(int(group_of[slot]))
                 chosen = chosen.joined(pool.keep(pool.slots == slot), securities)
     return Lineup(own.joined(chosen, securities), chosen, is_short=True)
+
+
+def _reserves(scene: Scene, index: IndexState) -> Roster:
+    """The securities with the liquidity that the methodology asks for, if it asks for any."""
+    if (screen := index.methodology.reserves) is None:
+        return Roster.of(scene.market.securities, np.arange(len(scene.market.securities)))
+    days = scene.state.business_days(index.definition.calendar)
+    return screen(scene.market, last_full_month(scene.date, days))
 
 
 def _eligible(scene: Scene) -> Mask:

@@ -43,25 +43,34 @@ def give_notice(state: State, pending: Pending, previous: Pending | None, emit: 
 
 
 def catch_up(state: State, reshaped: set[int], emit: Emit) -> None:
-    """Tell indexes that have just started or changed members of the events ahead of them."""
+    """Tell indexes that have just started or changed members which events now lie ahead of them.
+
+    An event of a security that has left is cancelled, as far as that index goes.
+    """
     if not state.events.pending or not reshaped:
         return
     slot_of = state.market.securities.slot
     members = np.zeros(len(slot_of), dtype=np.bool_)
     families = {name for number in reshaped for name in state.indexes[number].lineage}
-    for roster in {state.indexes[state.number[name]].roster for name in families}:
+    kin = [state.indexes[state.number[name]] for name in families]
+    for roster in {roster for index in kin for roster in _watched(index)}:
         members[roster.slots] = True
     for pending in sorted(state.events.pending.values(), key=lambda p: (p.due, p.event.id)):
-        event = pending.event
-        if state.is_closed(pending.due) or not (untold := reshaped.difference(pending.notified)):
+        if state.is_closed(pending.due):
             continue
-        if event.named_index is not None or any(
-            members[slot_of[name]] for name in event.named_securities
-        ):
-            effects = _effects_of(state, pending, untold)
-            for number, own in effects.items():
-                _announce(state, number, _subject(pending), event.status, own, emit)
-            state.events.schedule(pending._replace(notified=(*pending.notified, *effects)))
+        event, told = pending.event, reshaped.intersection(pending.notified)
+        slots = [slot_of[name] for name in event.named_securities]
+        untold = reshaped - told if event.named_index or members[slots].any() else set()
+        in_doubt = {n for n in told if slots and not state.indexes[n].held.among(slots).any()}
+        if not untold and not in_doubt:
+            continue
+        effects, subject = _effects_of(state, pending, untold | in_doubt), _subject(pending)
+        gained, lost = untold & effects.keys(), in_doubt - effects.keys()
+        for number in sorted(gained | lost):
+            status = event.status if number in gained else "cancelled"
+            _announce(state, number, subject, status, effects.get(number, []), emit, at_close=True)
+        notified = sorted({*pending.notified, *gained} - lost)
+        state.events.schedule(pending._replace(notified=tuple(notified)))
 
 
 def foretell(state: State, number: int, coming: Coming, emit: Emit) -> None:
@@ -73,7 +82,13 @@ def foretell(state: State, number: int, coming: Coming, emit: Emit) -> None:
     version = seen.version if seen else 1
     subject = _Subject(coming.event_id, coming.event_type, version, coming.effective)
     for touched, effects in _effects(ahead, state.with_descendants([number]), None).items():
-        _announce(state, touched, subject, "confirmed", effects, emit)
+        _announce(state, touched, subject, "confirmed", effects, emit, at_close=True)
+
+
+def _watched(index: IndexState) -> tuple[Roster, ...]:
+    """Whose events can touch an index, other than through its parent."""
+    own = index.roster, index.stand_ins
+    return own if index.definition.members is None else (*own, index.candidates)
 
 
 def _subject(pending: Pending) -> _Subject:
@@ -82,14 +97,21 @@ def _subject(pending: Pending) -> _Subject:
 
 
 def _announce(
-    state: State, number: int, subject: _Subject, status: str, effects: list[Effect], emit: Emit
+    state: State,
+    number: int,
+    subject: _Subject,
+    status: str,
+    effects: list[Effect],
+    emit: Emit,
+    *,
+    at_close: bool = False,
 ) -> None:
-    """A notice bears the date of the business day that is open when it is given."""
+    """A notice bears the date of the close that gives it, or else of the day that is open."""
     index = state.indexes[number]
     if index.stage != "live" or state.closed is None:
         return
     days = state.business_days(index.definition.calendar)
-    today = days.shift(state.closed, 1)
+    today = state.closed if at_close else days.shift(state.closed, 1)
     lead = days.between(today, subject.effective)
     bulletin = Bulletin(state, number, today)
     bulletin.add(
@@ -115,7 +137,11 @@ def _effects_of(state: State, pending: Pending, among: set[int] | None) -> dict[
     named[[securities.slot[name] for name in event.named_securities]] = True
     if event.named_index is None:
         roots = [number for holders, _ in state.holdings.holders(named) for number in holders]
-        roots += [n for n in state.restless if named[state.indexes[n].roster.slots].any()]
+        roots += [
+            number
+            for number in state.restless
+            if any(named[roster.slots].any() for roster in _watched(state.indexes[number]))
+        ]
     else:
         roots = [state.number[event.named_index]] if event.named_index in state.number else []
     numbers = [n for n in state.with_descendants(roots) if among is None or n in among]
@@ -130,18 +156,23 @@ def _effects(
     state, now = ahead.state, Scales(ahead.market_before)
     names = () if event is None or isinstance(event, Composition) else event.named_securities
     named = [state.market.securities.slot[name] for name in names]
-    found, known = {}, dict[object, list[Effect]]()
+    found, known = dict[int, list[Effect]](), dict[object, list[Effect]]()
     for number in numbers:
         index = state.indexes[number]
         if index.stage != "live":
             continue
         is_reviewed = isinstance(event, Review) and event.index == index.id
-        future = ahead.of(index)
-        shared = index.is_slice and index.held is index.roster
-        key = (index.held, future.roster) if shared else number
-        if key not in known:
-            after = _weighed(ahead, future, is_reviewed)
-            known[key] = _compare(now, ahead.scales, index, after, named, event)
+        try:
+            future = ahead.of(index)
+            shared = index.is_slice and index.held is index.roster
+            key = (index.held, future.roster) if shared else number
+            if key not in known:
+                after = _weighed(ahead, future, is_reviewed)
+                known[key] = _compare(now, ahead.scales, index, after, named, event)
+        except (ArithmeticError, LookupError, ValueError):
+            # The event must still be accepted. Its close meets the same fault, and alerts to it.
+            found[number] = []
+            continue
         if is_reviewed or any(
             effect.action != "unchanged" or event is None or event.named_index in (None, index.id)
             for effect in known[key]

@@ -24,7 +24,13 @@ from indexkeeper.market.trading_month import (
 from indexkeeper.messages import Liquidity
 from indexkeeper.rules.arrays import Floats, Mask
 from indexkeeper.rules.business_days import Month
-from indexkeeper.rules.liquidity import QUARTERS, Measures, annualized, frequency_of_trading
+from indexkeeper.rules.liquidity import (
+    QUARTERS,
+    Measures,
+    annualized,
+    frequency_of_trading,
+    to_whole_month,
+)
 
 MONTHS_KEPT = 15
 """A year up to a review's cut-off, the months from there to the review, and one to spare."""
@@ -39,8 +45,8 @@ class _Version(msgspec.Struct):
 class _Stored(_Version):
     """Tables are little-endian doubles, row after row."""
 
-    closed: Month | None
-    first: Month | None
+    closed: dt.date | None
+    first: dt.date | None
     followed: bytes
     summaries: list[tuple[Month, bytes]]
     running: tuple[Month, list[bytes], bytes] | None
@@ -51,8 +57,8 @@ class History:
     """Liquidity measures by slot. A security is followed from its first volume."""
 
     def __init__(self) -> None:
-        self._closed: Month | None = None
-        self._first: Month | None = None
+        self._closed: dt.date | None = None
+        self._first: dt.date | None = None
         self._followed: Mask = np.zeros(0, dtype=np.bool_)
         self._summaries: dict[Month, Floats] = {}
         self._running: OpenMonth | None = None
@@ -62,17 +68,17 @@ class History:
 
     def supply(self, slot: int, measures: Liquidity) -> None:
         """Take measures from a `liquidity` message."""
-        self._supplied.add(slot, measures, self._closed and self._closed.plus(-MONTHS_KEPT))
+        oldest = Month.of(self._closed).plus(-MONTHS_KEPT) if self._closed else None
+        self._supplied.add(slot, measures, oldest)
         self._measured = {}
 
     def record(
         self, date: dt.date, securities: Securities, rates: Rates, volume: Floats | None
     ) -> None:
         """Note one close, after its changes. `volume` is by slot, NaN where none was given."""
-        month = self._closed = Month.of(date)
-        self._measured = {}
+        month, self._closed, self._measured = Month.of(date), date, {}
         if self._running is not None and self._running.month != month:
-            self._summaries[self._running.month], self._running = self._running.summary(), None
+            self._summaries[self._running.month], self._running = self._summary(self._running), None
             oldest = month.plus(-MONTHS_KEPT)
             self._summaries = {m: table for m, table in self._summaries.items() if m >= oldest}
         if volume is not None and np.isnan(volume).all():
@@ -80,7 +86,7 @@ class History:
         if self._running is None:
             if volume is None:
                 return
-            self._first = self._first or month
+            self._first = self._first or date
             self._running = OpenMonth(month, [], np.zeros((len(Tally._fields), 0)))
         self._listings.refresh(securities.records)
         self._running.note_close(securities, rates, self._listings.dif)
@@ -103,9 +109,8 @@ class History:
         return self._measured[key]
 
     def _measure(self, cut_off: Month, securities: Securities, rates: Rates) -> Measures:
-        last = cut_off
-        if self._first and self._closed and cut_off < self._first < self._closed:
-            last = self._first
+        last = max(cut_off, Month.of(self._first)) if self._first else cut_off
+        this_month = Month.of(self._closed) if self._closed else None
         year = self._year_to(last, len(securities))
         rate_now = known_rates(securities, rates)  # for months that ended before the first rate
         dollars = year.value / np.where(np.isnan(year.per_usd), rate_now, year.per_usd)
@@ -116,7 +121,7 @@ class History:
                 own = frequency_of_trading(year.days_traded[:end], year.trading_days[:end], months)
             else:
                 own = annualized(monthly[:end], months)
-            field, latest = f"{name}_{months}m", None if ago else self._closed
+            field, latest = f"{name}_{months}m", None if ago else this_month
             return self._supplied.over(own, field, months, cut_off.plus(-ago), latest)
 
         quarters = range(3 * (QUARTERS - 1), -1, -3)
@@ -141,10 +146,15 @@ class History:
         for row in range(12):
             month = last.plus(row - 11)
             if self._running is not None and self._running.month == month:
-                year[:, row] = widened(self._running.summary(), slots)
+                year[:, row] = widened(self._summary(self._running), slots)
             elif month in self._summaries:
                 year[:, row] = widened(self._summaries[month], slots)
         return Summary(*year)
+
+    def _summary(self, running: OpenMonth) -> Floats:
+        assert self._first is not None
+        assert self._closed is not None
+        return running.summary(to_whole_month(running.month, self._first, self._closed))
 
     def dump(self) -> bytes:
         running = None

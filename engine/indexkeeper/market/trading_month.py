@@ -109,12 +109,12 @@ class OpenMonth:
         tally.domestic_float_cap[:] = full_cap * np.where(np.isnan(dif), securities.fif, dif)
         tally.per_usd[:], tally.currency[:] = known_rates(securities, rates), securities.currency
 
-    def summary(self) -> Floats:
+    def summary(self, scale: float) -> Floats:
         """The rows of a `Summary`. Excused days are left out (section 2.2.3, footnote 3)."""
         tally = Tally(*self.tally)
         daily = np.stack([widened(values, self.tally.shape[1]) for values in self.values])
         trading_days = tally.open_days - tally.excused_days
-        value = liquidity.monthly_median_traded_value(daily)
+        value = liquidity.monthly_median_traded_value(daily) * scale
         value *= liquidity.quotient(tally.open_days, trading_days)
         ratio = liquidity.quotient(value, tally.float_cap)
         dif_ratio = liquidity.quotient(value, tally.domestic_float_cap)

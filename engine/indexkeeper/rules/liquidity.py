@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from indexkeeper.rules.arrays import TOLERANCE, Floats, Mask
-from indexkeeper.rules.business_days import BusinessDays, Month
+from indexkeeper.rules.business_days import WEEKDAYS, BusinessDays, Month
 
 CUT_OFF_MONTHS_BEFORE_REVIEW = 2
 QUARTERS = 4
+WHOLE_MONTH_FROM = 0.75
+"""A month counts as it is if the feed covers this share of its weekdays: holidays take the rest."""
 _SPANS = (1, 3, 6, 12)
 """The numbers of months that an average may be taken over."""
 
@@ -73,6 +75,14 @@ def monthly_median_traded_value(daily_values: Floats) -> Floats:
     ascending = np.sort(np.where(daily_values > 0, daily_values, np.inf), axis=0)
     middle = np.take_along_axis(ascending, np.stack([np.maximum(days - 1, 0), days]) // 2, axis=0)
     return np.asarray(np.where(days > 0, middle.mean(axis=0), 0.0) * days)
+
+
+def to_whole_month(month: Month, first: dt.date, last: dt.date) -> float:
+    """What scales up a month that a feed running from `first` to `last` covers only in part."""
+    day = dt.timedelta(days=1)
+    whole = WEEKDAYS.between(month.first_day - day, month.last_day)
+    covered = WEEKDAYS.between(max(first, month.first_day) - day, min(last, month.last_day))
+    return 1.0 if covered >= whole * WHOLE_MONTH_FROM else whole / max(covered, 1)
 
 
 def annualized(monthly: Floats, months: int) -> Floats:
