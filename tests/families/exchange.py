@@ -63,9 +63,10 @@ class Exchange(Desk):
     def pro_forma(self):
         return set(self.column("weight", kind="pro_forma"))
 
-    def why(self, name):
+    def why(self, name, index="I"):
         """The latest decision on a security: selected, rule, value and threshold."""
-        rows = [d for a in self.all("selection") for d in a["decisions"] if d["security"] == name]
+        decisions = (row for a in self.all("selection", index) for row in a["decisions"])
+        rows = [row for row in decisions if row["security"] == name]
         return tuple(map(rows[-1].get, ("selected", "rule", "value", "threshold")))
 
     def changes(self, name, index="I"):

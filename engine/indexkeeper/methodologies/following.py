@@ -44,7 +44,9 @@ class Issues:
         self._securities = securities
         self.roster = roster.keep(~roster.reserve)
         slots = self.roster.slots.tolist()
-        self.inclusion = dict[int, float](zip(slots, self.roster.inclusion.tolist(), strict=True))
+        self.inclusion: dict[int, float] = dict(
+            zip(slots, self.roster.inclusion.tolist(), strict=True)
+        )
         self._listing: dict[int, int] = {}
         for slot in slots:
             if (issue := issue_of(securities, slot)) == slot or issue not in self._listing:
