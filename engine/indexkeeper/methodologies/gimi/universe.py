@@ -1,0 +1,188 @@
+"""The candidates of a `gimi` index as securities, companies and markets: sections 2.1 and 2.2."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexkeeper.market.market import Market
+from indexkeeper.messages import Security
+from indexkeeper.methodologies.gimi.notes import Column
+from indexkeeper.methodologies.gimi.parameters import GimiParameters
+from indexkeeper.methodologies.gimi.standing import Ruled, Standing
+from indexkeeper.methodologies.gimi.verdicts import Verdicts
+from indexkeeper.rules.arrays import Codes, Floats, Ints, Mask
+from indexkeeper.rules.gimi.markets import RECEIPTS, MarketType, market_name, region
+from indexkeeper.rules.gimi.references import Ranked
+from indexkeeper.rules.gimi.segments import IMI, MICRO, OUT, within
+
+_ANY_REGION = ("PE",)
+"""Footnote 1, besides the countries whose receipts are eligible in their own right."""
+
+
+class Universe:
+    """Columns with the rows of a `Standing`; those named `company_…` have one for each company.
+
+    `line` is the row of the local listing for a receipt, else the row itself. `market` is a
+    position in `markets`, or -1; a company is in the market of its largest security. `size` is
+    the company's. Amounts are in US dollars, and 0 for a security with no price or no rate.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        standing: Standing,
+        countries: Mapping[str, MarketType],
+        book: GimiParameters,
+        currency: str,
+        full_caps: Column | None = None,
+    ) -> None:
+        securities, slots, rates = market.securities, standing.slots, market.rates
+        self.book, self.rows = book, np.arange(len(slots))
+        self.records: list[Security] = [securities.records[slot] for slot in slots.tolist()]
+        self.country = securities.country[slots]
+        self.kind = np.array([record.kind for record in self.records], dtype=np.str_)
+        self.is_receipt = np.isin(self.kind, RECEIPTS)
+        self.is_domestic = np.isin(self.country, book.domestic)
+        self._ruled = standing.ruled
+
+        self.line = self.rows.copy()
+        for row in np.flatnonzero(self.is_receipt).tolist():
+            local = securities.slot.get(self.records[row].underlying or "", slots[row])
+            if (local_row := standing.row_of[local]) >= 0 and not self.is_receipt[local_row]:
+                self.line[row] = local_row
+        self.stands_in = self.line != self.rows
+
+        self.full_cap = market.full_caps()[slots]
+        if full_caps is not None:
+            full_caps.write(self.full_cap, standing.row_of)
+        has_rate = rates.convertible(securities.currency[slots], rates.names.index(currency))
+        self.full_cap *= securities.priced[slots] & has_rate
+        self.price = self.full_cap / securities.shares[slots]
+        self.fif = securities.fif[slots]
+        for row in np.flatnonzero(self.is_domestic & (self.fif > 0)).tolist():
+            self.fif[row] = domestic_fif(self.records[row])
+        self.float_cap = self.full_cap * self.fif
+
+        codes: dict[str, int] = {}
+        own = [codes.setdefault(record.company_id, len(codes)) for record in self.records]
+        self.company: Ints = np.array(own, dtype=np.int64)[self.line]
+        self.companies = len(codes)
+        is_equity = np.isin(self.kind, (*book.kinds, *RECEIPTS, "unlisted"))
+        counts = (is_equity | (self._ruled == Ruled.ELIGIBLE)) & ~self.stands_in
+        self.company_size = self.company_sum(self.full_cap * counts)
+        self.size = self.company_size[self.company]
+        self._classify(countries, self.full_cap * counts)
+
+    def _classify(self, countries: Mapping[str, MarketType], caps: Floats) -> None:
+        names = {country: market_name(country, kind.status) for country, kind in countries.items()}
+        types = {names[country]: countries[country] for country in sorted(countries)}
+        self.markets = list(types.values())
+        position = {name: code for code, name in enumerate(types)}
+        of_country = {country: position[name] for country, name in names.items()}
+        own = np.array([of_country.get(c, -1) for c in self.country.tolist()], dtype=np.int64)
+        by_size = np.argsort(-caps, kind="stable")
+        present, first = np.unique(self.company[by_size], return_index=True)
+        self.company_market = np.full(self.companies, -1)
+        self.company_market[present] = own[by_size[first]]
+        self.market: Ints = self.company_market[self.company]
+
+    # Markets.
+
+    def by_market(self, value: Callable[[int], float]) -> Floats:
+        """For each row, a value of its market; NaN where it has none."""
+        values = [*map(value, range(len(self.markets))), np.nan]
+        return np.array(values, dtype=np.float64)[self.market]
+
+    def classed(self, status: str) -> Mask:
+        return np.array([*(kind.status == status for kind in self.markets), False])[self.market]
+
+    @cached_property
+    def sets_references(self) -> Mask:
+        """The Developed Markets; for an index that has none, all its markets."""
+        developed = self.classed("DM")
+        return developed if self.full_cap[developed].any() else self.market >= 0
+
+    # Companies.
+
+    def company_sum(self, values: Floats | Mask) -> Floats:
+        return np.bincount(self.company, values, self.companies).astype(np.float64)
+
+    def company_has(self, rows: Mask) -> Mask:
+        return self.company_sum(rows) > 0
+
+    def with_siblings(self, rows: Mask) -> Mask:
+        """These securities and the others of their companies."""
+        return self.company_has(rows)[self.company]
+
+    def company_segment(self, segment: Codes) -> Codes:
+        """The highest segment among each company's securities."""
+        highest = np.full(self.companies, MICRO + 1, dtype=np.int8)
+        np.minimum.at(highest, self.company[segment > OUT], segment[segment > OUT])
+        return np.where(highest > MICRO, OUT, highest).astype(np.int8)
+
+    def unify(self, standing: Standing) -> None:
+        """Section 2.3.3: a company's securities share a segment, so no Micro Cap is left over."""
+        highest = self.company_segment(standing.segment)[self.company]
+        standing.segment[(standing.segment == MICRO) & within(highest, IMI)] = OUT
+        standing.segment[:] = np.where(standing.segment > OUT, highest, OUT)
+
+    def ranked(self, rows: Mask) -> Ranked:
+        """The companies of these securities, with the float of these securities."""
+        companies = np.flatnonzero(self.company_has(rows))
+        return Ranked.of(companies, self.company_size, self.company_sum(self.float_cap * rows))
+
+    def ranked_by_market(self, rows: Mask) -> list[Ranked]:
+        present, floats = self.company_has(rows), self.company_sum(self.float_cap * rows)
+        return [
+            Ranked.of(
+                np.flatnonzero(present & (self.company_market == m)), self.company_size, floats
+            )
+            for m in range(len(self.markets))
+        ]
+
+    # Securities.
+
+    def attribute(self, name: str, default: object) -> NDArray[np.generic]:
+        values = [getattr(record, name) for record in self.records]
+        return np.array([default if value is None else value for value in values])
+
+    @cached_property
+    def foreign_room(self) -> Floats:
+        room = self.attribute("foreign_room", 1.0).astype(np.float64)
+        return np.where(self.is_domestic, 1.0, room)
+
+    def eligible(self, among: Mask, verdicts: Verdicts) -> Mask:
+        """Section 2.1 and Appendix I: which of these securities are in the Equity Universe."""
+        among = verdicts.require(among, self.market >= 0, "market")
+        among = verdicts.require(among, self.full_cap > 0, "price")
+        among = verdicts.require(among, self._ruled != Ruled.INELIGIBLE, "ruling")
+        is_excepted = self._ruled == Ruled.ELIGIBLE
+        among = verdicts.require(among, self._has_eligible_kind | is_excepted, "kind")
+        if self.book.exchanges is not None:
+            is_listed = np.isin(self.attribute("exchange", ""), self.book.exchanges)
+            among = verdicts.require(among, is_listed | is_excepted, "exchange")
+        return verdicts.require(among, ~self.on_alert_board | is_excepted, "alert_board")
+
+    @cached_property
+    def on_alert_board(self) -> Mask:
+        return self.attribute("alert_board", False).astype(np.bool_)
+
+    @cached_property
+    def _has_eligible_kind(self) -> Mask:
+        book = self.book
+        eligible = np.isin(self.kind, book.kinds)
+        eligible &= (self.kind != "preferred") | ~np.isin(self.country, book.without_preferred)
+        eligible |= self.is_receipt & np.isin(self.country, book.with_receipts)
+        for row in np.flatnonzero(self.stands_in).tolist():
+            receipt, local = self.records[row], self.records[self.line[row]]
+            is_near = region(receipt.timezone) == region(local.timezone)
+            may_be_far = local.country in (*book.with_receipts, *_ANY_REGION)
+            eligible[row] = eligible[self.line[row]] and (is_near or may_be_far)
+        return eligible
+
+
+def domestic_fif(record: Security) -> float:
+    """Appendix XI: in a domestic market, the DIF takes the place of the FIF."""
+    return record.fif if record.dif is None else record.dif
