@@ -1,13 +1,18 @@
 """Running logs in this process, with or without a state."""
 
+import contextlib
 import datetime as dt
 import gzip
 import io
 import json
+import sqlite3
 import sys
 import tempfile
 from pathlib import Path
 
+from click.testing import CliRunner
+
+from indexkeeper.cli import main
 from indexkeeper.runtime.logs import open_logs
 from indexkeeper.runtime.loop import Loop
 from indexkeeper.runtime.running import Watcher, run_with_state, run_without_state
@@ -107,3 +112,17 @@ def restate(*corrections, id="r1"):
 
 def moscow(shared):
     return parsed(gzip.decompress((shared / "cases/moscow/events.jsonl.gz").read_bytes()))
+
+
+def tamper(state, *statements):
+    """Run SQL on a state's database. A statement with values is a tuple."""
+    with contextlib.closing(sqlite3.connect(state / "state.sqlite", isolation_level=None)) as db:
+        for statement in statements:
+            sql, *values = [statement] if isinstance(statement, str) else statement
+            rows = db.execute(sql, values).fetchall()
+    return rows
+
+
+def command(*arguments, **options):
+    """Run a command in this process."""
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)

@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Column, Table
 from rich.text import Text
 
+from indexkeeper.cli._printable import printable
 from indexkeeper.core.engine import Engine
 from indexkeeper.runtime.logs import Log
 from indexkeeper.runtime.running import Outcome
@@ -75,7 +76,7 @@ class Screen:
         if engine.last_closed is not None:
             text += f", closed to {engine.last_closed}"
         for level in list(self._intraday.values())[:3]:
-            text += f", {_printable(level.index)} {level.price:,.2f}"
+            text += f", {printable(level.index)} {level.price:,.2f}"
         done = sum(log.done for log in self._logs)
         self._bar.update(self._task, completed=done, description=text)
 
@@ -92,7 +93,7 @@ class Screen:
                 self._rebalances[said.index] += 1
             elif said.type in ("rejected", "alert") and self._warnings <= MOST_WARNINGS_SHOWN:
                 place = f"{said.index} {said.date}" if said.index else f"{said.source}:{said.line}"
-                text = _printable(f"{place}: {said.type} ({said.code}): {said.message}")
+                text = printable(f"{place}: {said.type} ({said.code}): {said.message}")
                 self._bar.console.print(Text(text, "yellow" if said.index else "red"))
 
     @property
@@ -137,21 +138,16 @@ class Screen:
         for said in list(self._levels.values())[:MOST_INDEXES_SHOWN]:
             levels = (f"{level:,.2f}" for level in (said.price, said.gross, said.net))
             count = str(self._rebalances[said.index])
-            table.add_row(Text(_printable(said.index)), said.date, said.currency, *levels, count)
+            table.add_row(Text(printable(said.index)), said.date, said.currency, *levels, count)
         return table
 
     def _intraday_table(self) -> Table:
         price = Column("Intraday price", justify="right")
         table = Table("Index", "Time", price, caption=_more(len(self._intraday)))
         for said in list(self._intraday.values())[:MOST_INDEXES_SHOWN]:
-            table.add_row(Text(_printable(said.index)), said.ts, f"{said.price:,.2f}")
+            table.add_row(Text(printable(said.index)), said.ts, f"{said.price:,.2f}")
         return table
 
 
 def _more(indexes: int) -> str | None:
     return f"and {indexes - MOST_INDEXES_SHOWN:,} more" if indexes > MOST_INDEXES_SHOWN else None
-
-
-def _printable(text: str) -> str:
-    """A log's text cannot send control sequences to the terminal."""
-    return "".join(char if char.isprintable() else "\N{REPLACEMENT CHARACTER}" for char in text)

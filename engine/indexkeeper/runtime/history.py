@@ -118,12 +118,17 @@ def announce(
     return teller.tally()
 
 
+def latest(archive: Archive) -> tuple[Engine, int]:
+    """The engine after the last commit, and the number of that record."""
+    engine, last, rest, _ = nearest(archive)
+    for last in rest:
+        feed(engine, archive, last.number, last.batch(), _ignore)
+    return engine, 0 if last is None else last.number
+
+
 def latest_engine(archive: Archive) -> Engine:
     """The engine after the last commit."""
-    engine, _, rest, _ = nearest(archive)
-    for record in rest:
-        feed(engine, archive, record.number, record.batch(), _ignore)
-    return engine
+    return latest(archive)[0]
 
 
 def engine_before_close(archive: Archive, date: dt.date) -> Engine:
@@ -135,7 +140,7 @@ def engine_before_close(archive: Archive, date: dt.date) -> Engine:
     for record in rest:
         batch, closed = record.batch(), record.header.closed
         if closed is not None and closed >= date:
-            place, day = next(close for close in closes(batch) if close[1] >= date)
+            place, day = first_close(batch, date)
             if day != date:
                 raise IndexkeeperError(f"{date} was never closed; the next close was on {day}")
             feed(engine, archive, record.number, batch.part(0, place), _ignore)
@@ -152,9 +157,13 @@ def engine_after_close(archive: Archive, date: dt.date) -> Engine:
     return engine
 
 
-def closes(batch: Batch) -> Iterator[tuple[int, dt.date]]:
-    """The place and date of each `end_of_day` in a batch."""
-    return ((place, m.date) for place, m in landmarks(batch.lines) if isinstance(m, EndOfDay))
+def first_close(batch: Batch, date: dt.date) -> tuple[int, dt.date]:
+    """The place and date of the first `end_of_day` for `date` or later, in a batch that has one."""
+    return next(
+        (place, message.date)
+        for place, message in landmarks(batch.lines)
+        if isinstance(message, EndOfDay) and message.date >= date
+    )
 
 
 def _ignore(_: object) -> None:

@@ -9,7 +9,7 @@ import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from indexkeeper.runtime.logs import Log
+from indexkeeper.runtime.logs import Log, Unended
 from indexkeeper.store.batch import Batch, Span
 from indexkeeper.store.records import DamageError, Record
 from indexkeeper.store.sqlite import SqliteArchive
@@ -82,6 +82,8 @@ class _Walk:
                 self.done += len(lines)
                 return
             same = _same_at_first(lines, self._known)
+            if isinstance(lines, Unended) and self._known and self._known[0].startswith(lines[0]):
+                same = 1
             lines, self._known = lines[same:], self._known[same:]
             self.done += same
             self.skipped += same

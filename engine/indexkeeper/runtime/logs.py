@@ -41,6 +41,10 @@ class _CutShortError(ValueError):
     pass
 
 
+class Unended(list[bytes]):
+    """The last line of a log, on its own, where it has no line end: it may be torn."""
+
+
 @dataclass
 class Log:
     """A file, or standard input if `path` is None. `name` is what rejections call it.
@@ -207,4 +211,4 @@ def _lines(blocks: Iterator[bytes]) -> Iterator[list[bytes]]:
         if lines:
             yield lines
     if begun:
-        yield [begun]
+        yield Unended([begun])

@@ -1,0 +1,1 @@
+"""Replay, verification and explanation: what an auditor gets from the journal."""

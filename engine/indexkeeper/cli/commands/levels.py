@@ -1,0 +1,65 @@
+"""`indexkeeper levels`: an index's history, as published and as corrected."""
+
+import datetime as dt
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from indexkeeper.cli._journal_options import DATE, journal_options, json_option, open_journals
+from indexkeeper.cli._printable import printable
+from indexkeeper.errors import IndexkeeperError
+
+if TYPE_CHECKING:
+    from indexkeeper.audit.restated import DayLevels
+
+
+@click.command()
+@click.argument("index")
+@journal_options
+@click.option("--since", type=DATE, metavar="DATE", help="The first day.")
+@click.option("--until", type=DATE, metavar="DATE", help="The last day.")
+@click.option("--restated", is_flag=True, help="Only the days that were restated.")
+@json_option
+def command(
+    index: str,
+    since: dt.datetime | None,
+    until: dt.datetime | None,
+    restated: bool,
+    as_json: bool,
+    **where: Any,
+) -> None:
+    """Print an index's levels, as published and as corrected.
+
+    \b
+    Examples:
+      indexkeeper levels WORLD --state state --since 2024-01-01
+      indexkeeper levels WORLD --bootstrap localhost:9092 --restated
+    """
+    import msgspec
+
+    from indexkeeper.audit.restated import levels_of
+
+    with open_journals(**where) as journals:
+        days = next(filter(None, (levels_of(journal, index) for journal in journals)), None)
+    if days is None:
+        raise IndexkeeperError(f"No level has been published for an index {index!r}")
+    first, last = (since or dt.datetime.min).date(), (until or dt.datetime.max).date()
+    days = [d for d in days if first <= d.date <= last and (d.restatements or not restated)]
+    if sys.stdout.isatty() and not as_json:
+        _show(days)
+    else:
+        click.echo(msgspec.json.Encoder().encode_lines(days), nl=False)
+
+
+def _show(days: Sequence["DayLevels"]) -> None:
+    variants = ("price", "gross", "net", "local")
+    click.echo(f"{'Date':<24}" + "".join(f"{name.title():>14}" for name in variants))
+    for day in days:
+        rows = [(f"{day.date}  published", day.published, "")]
+        if day.restatements:
+            rows.append((f"{'':<10}  corrected", day.corrected, f"  {', '.join(day.restatements)}"))
+        for label, levels, cause in rows:
+            cells = (f"{getattr(levels, name):,.4f}" if levels else "none" for name in variants)
+            click.echo(f"{label:<24}" + "".join(f"{cell:>14}" for cell in cells) + printable(cause))
