@@ -71,11 +71,12 @@ def test_the_eligible_universe():
     market = Russia()
     listed = [market.list(mic, exchange=mic) for mic in ("XLON", "XNGS", "XNYS", "XASE")]
     market.list("FRANKFURT", exchange="XFRA")
+    market.list("TRACKER", kind="etf")
     market.list("KAZAKH", country="KZ")
     assert market.begin().members() == {*CORE, *listed}
     assert market.why("FRANKFURT")[:3] == (False, "exchange", "XFRA")
     decided = {decision["security"] for decision in market.last("selection")["decisions"]}
-    assert decided == {*CORE, *listed, "FRANKFURT"}
+    assert decided == {*CORE, *listed, "FRANKFURT", "TRACKER"}
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,7 @@ class RussiaSelectParameters(TenFortyParameters, frozen=True, kw_only=True):
     selection_months: Months = (5, 11)
     countries: tuple[Country, ...] = ("RU",)
     exchanges: tuple[Id, ...] = (*MOSCOW, "XLON", "XNAS", "XNGS", "XNMS", "XNCM", "XNYS", "XASE")
+    excluded_kinds: tuple[Id, ...] = ("etf", "fund", "warrant", "right", "bond")
     min_full_cap: Minimum = 250e6
     min_atvr_12m: Minimum = 0.15
     min_atv_6m: Minimum = 50e6
@@ -117,6 +118,8 @@ class RussiaSelect:
         running.require(
             "exchange", passes, [r.exchange for r in records], " ".join(rules.exchanges)
         )
+        kinds = [record.kind for record in running.records]
+        running.require("kind", [kind not in rules.excluded_kinds for kind in kinds], kinds)
         running.require("fif", securities.fif[running.slots] > 0, 0, 0)
         return running
 
