@@ -126,7 +126,7 @@ def test_a_record_sealed_anew_breaks_the_chain_or_its_own_tally(state):
     for record, expected in [(records[4], ("announcement", 5)), (records[1], ("altered", 2))]:
         tally = msgspec.structs.replace(record.header.announced, count=0)
         header = msgspec.structs.replace(record.header, announced=tally)
-        forged = Record.seal(header, Record.pack(record.batch())).data
+        forged = Record.seal(header, compress(record.batch().text())).data
         tamper(state, ("UPDATE journal SET data = ? WHERE number = ?", forged, record.number))
         assert fault(state) == expected
 

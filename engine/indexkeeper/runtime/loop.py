@@ -1,6 +1,7 @@
 """The one loop: read a batch, apply it, commit it. Starting and recovering are the same path."""
 
 import datetime as dt
+import threading
 import time
 from collections.abc import Callable
 
@@ -9,11 +10,12 @@ from indexkeeper.errors import IndexkeeperError
 from indexkeeper.runtime import history
 from indexkeeper.store.batch import Batch
 from indexkeeper.store.protocols import Source, Store
-from indexkeeper.store.records import NO_HASH, Record, RecordHeader, Snapshot
+from indexkeeper.store.records import NO_HASH, Record, RecordHeader, Snapshot, compress
 
 LEAST_SECONDS_BETWEEN_SNAPSHOTS = 0.25
 WORK_PER_SNAPSHOT = 15
 """A snapshot is due once the work since the last is this many times what that one cost."""
+_LEAST_BYTES_FOR_A_THREAD = 256 * 1024
 
 
 class Loop:
@@ -70,7 +72,7 @@ class Loop:
         """Commit a batch together with its announcements and its position."""
         began = time.process_time()
         number = 1 if self.last is None else self.last.number + 1
-        body = Record.pack(batch)
+        body = _compressing(batch.text())
         tally = history.announce(self.engine, self._store, number, batch, self._store.publish)
         header = RecordHeader(
             number=number,
@@ -83,7 +85,7 @@ class Loop:
             lines=len(batch.lines),
             announced=tally,
         )
-        record = Record.seal(header, body)
+        record = Record.seal(header, body())
         self._store.commit(record)
         self._advance(record, began)
         return record
@@ -120,3 +122,18 @@ class Loop:
         self.last = record
         self._unsaved_work += time.process_time() - began
         self._unsaved_records += 1
+
+
+def _compressing(text: bytes) -> Callable[[], bytes]:
+    """Gives the text compressed. A long one takes another core while the engine applies it."""
+    if len(text) < _LEAST_BYTES_FOR_A_THREAD:
+        return lambda: compress(text)
+    done: list[bytes] = []
+    thread = threading.Thread(target=lambda: done.append(compress(text)))
+    thread.start()
+
+    def result() -> bytes:
+        thread.join()
+        return done[0]
+
+    return result

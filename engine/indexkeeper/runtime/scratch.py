@@ -6,11 +6,10 @@ import tempfile
 from collections.abc import Iterator
 from typing import IO
 
-import msgspec
 import zstandard
 
 from indexkeeper.errors import IndexkeeperError
-from indexkeeper.store.batch import Batch, Span
+from indexkeeper.store.batch import Batch
 from indexkeeper.store.records import decompress
 
 MOST_BYTES = 2 << 30
@@ -35,7 +34,7 @@ class Scratch:
     def add(self, batch: Batch) -> None:
         if self._lost is not None:
             return
-        data = self._compress(b"\n".join([msgspec.json.encode(batch.spans), *batch.lines]))
+        data = self._compress(batch.text())
         try:
             self._file.seek(0, os.SEEK_END)
             self._file.write(len(data).to_bytes(_LENGTH_BYTES))
@@ -56,5 +55,4 @@ class Scratch:
             )
         self._file.seek(0)
         while length := int.from_bytes(self._file.read(_LENGTH_BYTES)):
-            spans, *lines = decompress(self._file.read(length)).split(b"\n")
-            yield Batch(lines, msgspec.json.decode(spans, type=list[Span]))
+            yield Batch.from_text(decompress(self._file.read(length)))

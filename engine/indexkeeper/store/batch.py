@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import msgspec
+import numpy as np
 
 from indexkeeper.messages import Position
 
@@ -42,6 +43,19 @@ class Batch:
     lines: Sequence[bytes]
     spans: Sequence[Span]
     position: bytes = b""
+
+    def text(self) -> bytes:
+        """As it is stored: the spans as one line of JSON, then the lines as they came."""
+        text = b"\n".join([msgspec.json.encode(self.spans), *self.lines])
+        line_feeds = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+        if not line_feeds == len(self.lines) == sum(span.count for span in self.spans):
+            raise ValueError("A batch's lines must hold no line feed, and its spans cover them")
+        return text
+
+    @classmethod
+    def from_text(cls, text: bytes, position: bytes = b"") -> "Batch":
+        spans, *lines = text.split(b"\n")
+        return cls(lines, msgspec.json.decode(spans, type=list[Span]), position)
 
     @cached_property
     def _starts(self) -> list[int]:

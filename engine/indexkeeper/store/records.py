@@ -15,7 +15,7 @@ import msgspec
 import zstandard
 
 from indexkeeper.errors import IndexkeeperError
-from indexkeeper.store.batch import Batch, Span
+from indexkeeper.store.batch import Batch
 
 VERSION = 1
 NO_HASH = bytes(32)
@@ -62,16 +62,9 @@ class Record:
     header: RecordHeader
     data: bytes
 
-    @staticmethod
-    def pack(batch: Batch) -> bytes:
-        """A record's body: the spans as one line of JSON, then the lines as they came."""
-        text = b"\n".join([msgspec.json.encode(batch.spans), *batch.lines])
-        if not text.count(b"\n") == len(batch.lines) == sum(span.count for span in batch.spans):
-            raise ValueError("A batch's lines must hold no line feed, and its spans cover them")
-        return compress(text)
-
     @classmethod
     def seal(cls, header: RecordHeader, body: bytes) -> Self:
+        """`body` is the batch's text, compressed."""
         return cls(header, _frame(b"IKJ", header, body))
 
     @classmethod
@@ -90,8 +83,7 @@ class Record:
 
     def batch(self) -> Batch:
         """The input that was applied, bad lines included."""
-        spans, *lines = decompress(_body(self.data)).split(b"\n")
-        return Batch(lines, msgspec.json.decode(spans, type=list[Span]), self.header.position)
+        return Batch.from_text(decompress(_body(self.data)), self.header.position)
 
 
 class SnapshotHeader(msgspec.Struct, frozen=True, kw_only=True):
