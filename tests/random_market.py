@@ -41,6 +41,9 @@ def random_market(seed, *, days=16, events_a_day=3, ticks=0.15):
 
 class RandomMarket:
     kinds = KINDS
+    days_of_notice = (0, 0, 1, 2, 4, 8)
+    tick_delays = (0, 0, 0, 0, -1, 1)
+    reviewed = ("1040", "15", "CAP", "FEW", "WEST")
 
     def __init__(self, seed, days, events_a_day, ticks):
         self.rng = rng = random.Random(seed)
@@ -145,7 +148,8 @@ class RandomMarket:
 
     def newcomer(self, wait, **fields):
         """A security that is known early and first trades `wait` days from today."""
-        name = self.new_security(self.before_close[max(0, self.today - 9)], **fields)
+        known_from = max(0, self.today - max(self.days_of_notice))
+        name = self.new_security(self.before_close[known_from], **fields)
         self.quiet[name] = self.today + wait
         return name
 
@@ -217,7 +221,7 @@ class RandomMarket:
                 tick = {"type": "ticks"} | {field: [value] for field, value in row.items()}
             else:
                 tick = {"type": "tick"} | row
-            sent = self.today + (rng.choice((0, 0, 0, 0, -1, 1)) if self.today else 0)
+            sent = self.today + (rng.choice(self.tick_delays) if self.today else 0)
             self.before_close[min(sent, len(self.days) - 1)].append(tick)
 
     def announce(self, kind, date_field, **fields):
@@ -231,7 +235,7 @@ class RandomMarket:
             date_field: str(date),
             **fields,
         }
-        first = max(0, self.today - rng.choice((0, 0, 1, 2, 4, 8)))
+        first = max(0, self.today - rng.choice(self.days_of_notice))
         second = rng.randint(first, self.today)
         after = min(self.today + 1, len(self.days) - 1)
         later = event | {date_field: str(date + dt.timedelta(3))}
@@ -343,9 +347,7 @@ class RandomMarket:
         self.listed[index] = list(members)
 
     def review(self, _):
-        self.announce(
-            "review", "as_of_close", index=self.rng.choice(("1040", "15", "CAP", "FEW", "WEST"))
-        )
+        self.announce("review", "as_of_close", index=self.rng.choice(self.reviewed))
 
     def suspension(self, security):
         resumed = self.rng.random() < 0.4
