@@ -35,5 +35,5 @@ def test_sums_and_holders_survive_changes_and_sweeps(monkeypatch):
         alone.add_index()
         alone.put(0, roster)
         assert alone.sums(values)[0][0] == sums[index]
-        found = {k for numbers, _ in matrix.holders(np.arange(400) == 5) for k in numbers}
+        found = {k for holders in matrix.holders(np.arange(400) == 5) for k in holders.indexes}
         assert found == {k for k in held if 5 in held[k]}

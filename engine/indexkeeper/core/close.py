@@ -1,9 +1,7 @@
 """One close, in order: prices, ex-date terms, levels, changes, reviews, compliance."""
 
 import datetime as dt
-import heapq
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 
@@ -11,17 +9,15 @@ from indexkeeper.core import alerts, notices
 from indexkeeper.core.alerts import Finding
 from indexkeeper.core.bulletin import Bulletin
 from indexkeeper.core.changes import Changes, apply_changes
+from indexkeeper.core.holdings import Holders
 from indexkeeper.core.levels import Returns, ratio, returns
 from indexkeeper.core.maintenance import Maintenance, Today
 from indexkeeper.core.pricing import Pricing, price_day
-from indexkeeper.core.state import Emit, IndexState, State
+from indexkeeper.core.state import Emit, State
+from indexkeeper.core.upkeep import Maintain, Upkeep
 from indexkeeper.messages import Level, Weights
-from indexkeeper.rules.arrays import Mask
 
 _LEVELS_AT_ONCE = 4096
-
-
-Maintain = Callable[[Today, IndexState], Maintenance]
 
 
 def close_day(state: State, date: dt.date, emit: Emit, maintain: Maintain = Maintenance) -> None:
@@ -34,9 +30,7 @@ class _Close:
         self.state, self.date, self.emit, self.maintain = state, date, emit, maintain
         self.level_causes: dict[int, tuple[str, ...]] = {}
         self.findings: dict[int, list[Finding]] = {}
-        self.touched: set[int] = set()
-        self.ended: list[int] = []
-        self.holdings_changed = False
+        self.concerned: list[Holders] = []
 
     def run(self) -> None:
         state, date, market = self.state, self.date, self.state.market
@@ -62,15 +56,15 @@ class _Close:
         if due or suspects or pricing.causes:
             self._find_holders(pricing, changes, suspects)
         self._announce_findings()
-        was_live = state.ledger.live.copy()
         today = Today(state, date, market_before, changes, {p.event.id: p.line for p in due})
-        self._maintain(today)
+        upkeep = Upkeep(today, self.maintain, self.emit)
+        upkeep.run(self.concerned)
 
-        if due or self.holdings_changed or pricing.value is not pricing.price:
+        if changes.applied or upkeep.holdings_changed or pricing.value is not pricing.price:
             (state.ledger.value[:],) = state.holdings.sums(today.scales.caps)
         else:
             state.ledger.value[:] = moved.value
-        self._announce_levels(today, moved, was_live)
+        self._announce_levels(today, moved, upkeep)
         self._announce_weights(today)
         for number, coming in today.coming:
             notices.foretell(state, number, coming, self.emit)
@@ -107,17 +101,18 @@ class _Close:
         changing = changes.revised | changes.reclassified | changes.in_moves
         marked = np.zeros(len(securities), dtype=np.bool_)
         marked[[*changing, *suspects, *pricing.causes]] = True
-        for numbers, slots in state.holdings.holders(marked):
+        causes_of: dict[tuple[int, ...], tuple[str, ...]] = {}
+        for holders in state.holdings.holders(marked):
+            slots = tuple(holders.places)
             if not changing.isdisjoint(slots):
-                self.touched |= numbers
-            if causes := [event for slot in slots for event in pricing.causes.get(slot, ())]:
-                self.level_causes.update(dict.fromkeys(numbers, tuple(sorted(set(causes)))))
+                self.concerned.append(holders._replace(indexes=set(holders.indexes)))
+            if slots not in causes_of:
+                ids = {event for slot in slots for event in pricing.causes.get(slot, ())}
+                causes_of[slots] = tuple(sorted(ids))
+            self.level_causes.update(dict.fromkeys(holders.indexes, causes_of[slots]))
             if suspects and (found := [f for slot in slots for f in suspects.get(slot, ())]):
-                for number in numbers:
+                for number in holders.indexes:
                     self.findings.setdefault(number, []).extend(found)
-        self.touched.update(state.number[n] for n in changes.addressed if n in state.number)
-        if changes.reclassified:
-            self.touched.update(index.number for index in state.indexes if index.filter)
 
     def _announce_findings(self) -> None:
         for number, findings in sorted(self.findings.items()):
@@ -126,53 +121,14 @@ class _Close:
                 finding.add_to(bulletin)
             bulletin.issue(self.emit)
 
-    def _maintain(self, today: Today) -> None:
-        """A parent is defined before its children, so the order of numbers takes it first."""
-        state = self.state
-        queued = state.restless | self.touched
-        queue = sorted(queued)
-        while queue:
-            number = heapq.heappop(queue)
-            self._maintain_one(today, number)
-            if number in today.reshaped:
-                for child in state.children.get(number, ()):
-                    if child not in queued:
-                        queued.add(child)
-                        heapq.heappush(queue, child)
-
-    def _maintain_one(self, today: Today, number: int) -> None:
-        state, before = self.state, self.state.indexes[number]
-        work = self.maintain(today, before)
-        try:
-            work.run()
-        except (ArithmeticError, LookupError, ValueError) as error:
-            # One index in trouble must not stop the others, nor every later replay of this log.
-            bulletin = Bulletin(state, number, self.date)
-            message = f"The index keeps yesterday's members and factors after a fault: {error!r}"
-            Finding("internal_error", message).add_to(bulletin)
-            bulletin.issue(self.emit)
-            return
-        index = work.index
-        state.update_index(index)
-        if before.stage == "waiting" and index.stage == "live":
-            state.ledger.start(number, index.definition.base_level)
-            today.reshaped.add(number)
-        elif before.stage == "live" and index.stage == "ended":
-            self.ended.append(number)
-        self.holdings_changed |= index.held is not before.held
-        if not index.roster.same_members_as(before.roster):
-            today.reshaped.add(number)
-        work.bulletin.issue(self.emit)
-
-    def _announce_levels(self, today: Today, moved: Returns, was_live: Mask) -> None:
-        state, ledger, rates = self.state, self.state.ledger, self.state.market.rates
+    def _announce_levels(self, today: Today, moved: Returns, upkeep: Upkeep) -> None:
+        state, emit = self.state, self.emit
+        ledger, rates = state.ledger, state.market.rates
         divisor = ratio(ledger.value * rates.per_usd[ledger.currency], ledger.price, 0.0)
         carried = moved.carried
-        if self.holdings_changed and (started := ledger.live & ~was_live).any():
+        if started := upkeep.started:
             stale = today.scales.caps * ~state.market.securities.traded
-            carried = np.where(
-                started, ratio(state.holdings.sums(stale)[0], ledger.value, 0.0), carried
-            )
+            carried[started] = ratio(state.holdings.sums(stale)[0], ledger.value, 0.0)[started]
         ledger.seq += ledger.live
         live = np.flatnonzero(ledger.live)
         for start in range(0, len(live), _LEVELS_AT_ONCE):
@@ -190,8 +146,8 @@ class _Close:
                 carried[rows].tolist(),
             )
             for level in levels:
-                self.emit(level)
-        for number in self.ended:
+                emit(level)
+        for number in upkeep.ended:
             ledger.live[number] = False
 
     def _announce_weights(self, today: Today) -> None:

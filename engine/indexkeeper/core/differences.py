@@ -11,6 +11,7 @@ from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.market.securities import SEGMENTS
 from indexkeeper.messages import Composition, Dividend, Holding
+from indexkeeper.rules.arrays import Mask
 
 
 class Difference(NamedTuple):
@@ -30,6 +31,8 @@ class Differences:
         self._touched = np.zeros(len(scene.market.securities), dtype=np.bool_)
         self._touched[[*scene.changes.revised, *scene.changes.links]] = True
         self._known: dict[tuple[Roster, Roster, bool], list[Difference]] = {}
+        self._revisions: dict[tuple[object, ...], list[Difference]] = {}
+        self._causes: dict[int, tuple[str, ...]] = {}
 
     def between(self, index: IndexState, before: Roster, after: Roster) -> list[Difference]:
         """In the order of the securities' ids. A factor that only a rebalance set is not one."""
@@ -42,49 +45,44 @@ class Differences:
             self._known[key] = self._compare(before, after, with_factors)
         return self._known[key]
 
-    def _compare(self, before: Roster, after: Roster, with_factors: bool) -> list[Difference]:
-        scene = self._scene
-        if before is after:
-            rows = np.flatnonzero(self._touched[after.slots]).tolist()
-            old_rows = new_rows = dict(zip(after.slots[rows].tolist(), rows, strict=True))
-        else:
-            old_rows, new_rows = self._suspects(before, after, with_factors)
+    def in_place(self, roster: Roster, places: Mapping[int, int]) -> list[Difference]:
+        """The same for a roster that stays as it is, given where the slots that matter stand."""
         found = []
-        for slot in sorted(
-            old_rows.keys() | new_rows.keys(), key=scene.market.securities.ids.__getitem__
-        ):
-            old = holding(scene.market_before, before, old_rows.get(slot))
-            new = holding(scene.market, after, new_rows.get(slot))
-            if old != new:
-                action: Literal["added", "deleted", "changed"]
-                action = "added" if old is None else "deleted" if new is None else "changed"
-                found.append(Difference(slot, action, old, new))
+        for slot, row in places.items():
+            if slot in self._scene.changes.revised:
+                key = slot, roster.factor[row], roster.inclusion[row], roster.segment[row]
+                if key not in self._revisions:
+                    self._revisions[key] = self._at(slot, roster, row, roster, row)
+                found += self._revisions[key]
         return found
 
-    def _suspects(
-        self, before: Roster, after: Roster, with_factors: bool
-    ) -> tuple[dict[int, int], dict[int, int]]:
-        """The row, in each roster, of every member that may differ."""
-        stayed, staying = before.among(after.slots), after.among(before.slots)
-        differs = self._touched[before.slots[stayed]]
-        differs |= before.inclusion[stayed] != after.inclusion[staying]
-        differs |= before.segment[stayed] != after.segment[staying]
-        if with_factors:
-            differs |= before.factor[stayed] != after.factor[staying]
+    def _compare(self, before: Roster, after: Roster, with_factors: bool) -> list[Difference]:
+        old_rows, new_rows = rows_in_question(before, after, self._touched, with_factors)
+        ids = self._scene.market.securities.ids
+        return [
+            difference
+            for slot in sorted(old_rows.keys() | new_rows.keys(), key=ids.__getitem__)
+            for difference in self._at(slot, before, old_rows.get(slot), after, new_rows.get(slot))
+        ]
 
-        def rows(roster: Roster, in_both: np.ndarray) -> dict[int, int]:
-            suspect = ~in_both
-            suspect[in_both] = differs
-            found = np.flatnonzero(suspect)
-            return dict(zip(roster.slots[found].tolist(), found.tolist(), strict=True))
-
-        return rows(before, stayed), rows(after, staying)
+    def _at(
+        self, slot: int, before: Roster, old_row: int | None, after: Roster, new_row: int | None
+    ) -> list[Difference]:
+        old = holding(self._scene.market_before, before, old_row)
+        new = holding(self._scene.market, after, new_row)
+        if old == new:
+            return []
+        if old is None or new is None:
+            return [Difference(slot, "added" if old is None else "deleted", old, new)]
+        return [Difference(slot, "changed", old, new)]
 
     def causes(
         self, index: IndexState, slot: int, earlier: Mapping[str, Mapping[int, tuple[str, ...]]]
     ) -> tuple[str, ...]:
         """The events behind a difference. `earlier` has those that selectors named, by index."""
         changes = self._scene.changes
+        if slot in self._causes and not changes.addressed and not earlier:
+            return self._causes[slot]
         ids = [
             event.id
             for event in changes.causes.get(slot, ())
@@ -94,7 +92,31 @@ class Differences:
             for name in index.lineage:
                 ids += [e.id for e in changes.addressed.get(name, ()) if isinstance(e, Composition)]
                 ids += earlier.get(name, {}).get(slot, ())
-        return tuple(dict.fromkeys(ids))
+        self._causes[slot] = tuple(dict.fromkeys(ids))
+        return self._causes[slot]
+
+
+def rows_in_question(
+    before: Roster, after: Roster, marked: Mask, with_factors: bool
+) -> tuple[dict[int, int], dict[int, int]]:
+    """In each roster, the row by slot of every member that is marked, or differs in the other."""
+
+    def rows(roster: Roster, mask: Mask) -> dict[int, int]:
+        found = np.flatnonzero(mask)
+        return dict(zip(roster.slots[found].tolist(), found.tolist(), strict=True))
+
+    if before.same_as(after) if with_factors else before.same_members_as(after):
+        both = rows(after, marked[after.slots])
+        return both, both
+    stayed, staying = before.among(after.slots), after.among(before.slots)
+    differs = marked[before.slots[stayed]]
+    differs |= before.inclusion[stayed] != after.inclusion[staying]
+    differs |= before.segment[stayed] != after.segment[staying]
+    if with_factors:
+        differs |= before.factor[stayed] != after.factor[staying]
+    old, new = ~stayed, ~staying
+    old[stayed] = new[staying] = differs
+    return rows(before, old), rows(after, new)
 
 
 def holding(market: Market, roster: Roster, row: int | None) -> Holding | None:

@@ -24,6 +24,14 @@ class _Block(NamedTuple):
     multiplier: Floats | None
 
 
+class Holders(NamedTuple):
+    """The numbers of the indexes that hold one roster, and where some slots stand in it."""
+
+    indexes: set[int]
+    roster: Roster
+    places: dict[int, int]
+
+
 class Holdings:
     """Row 0 is the empty one. A changed index gets a new row; old rows are swept out in time."""
 
@@ -77,16 +85,20 @@ class Holdings:
         rows = self._row_of[: self._indexes]
         return [total.take(rows) for total in totals]
 
-    def holders(self, marked: Mask) -> Iterator[tuple[set[int], list[int]]]:
-        """For each row that holds a marked slot: its indexes, and the marked slots in it."""
+    def holders(self, marked: Mask) -> Iterator[Holders]:
+        """Who holds any of the marked slots."""
         self._pack()
         for first_row, starts, slots, _ in self._blocks:
             hits = np.flatnonzero(marked.take(slots))
-            rows = np.searchsorted(starts, hits, side="right") + (first_row - 1)
-            found: dict[int, list[int]] = {}
-            for row, slot in zip(rows.tolist(), slots[hits].tolist(), strict=True):
-                found.setdefault(row, []).append(slot)
-            yield from ((self._readers[r], held) for r, held in found.items() if self._readers[r])
+            rows = np.searchsorted(starts, hits, side="right") - 1
+            found: dict[int, dict[int, int]] = {}
+            for row, slot, place in zip(
+                rows.tolist(), slots[hits].tolist(), (hits - starts[rows]).tolist(), strict=True
+            ):
+                found.setdefault(first_row + row, {})[slot] = place
+            for row, places in found.items():
+                if self._readers[row]:
+                    yield Holders(self._readers[row], self._rosters[row], places)
 
     def _pack(self) -> None:
         if self._packed_rows == len(self._rosters):

@@ -19,6 +19,7 @@ class Membership:
     def __init__(self, market: Market) -> None:
         self._market, self._securities = market, market.securities
         self._slices: dict[tuple[Roster, Filter | None], Roster] = {}
+        self._narrowings: dict[tuple[Roster, Filter], Roster] = {}
         self._holdable: dict[tuple[Roster, int], Roster] = {}
 
     def follow(self, index: IndexState, moves: Sequence[Move], parent: Roster | None) -> None:
@@ -52,25 +53,35 @@ class Membership:
 
     def slice(self, parent: Roster, wanted: Filter | None) -> Roster:
         """The parent's members that pass a filter, at factor 1."""
-        if (parent, wanted) not in self._slices:
-            self._slices[parent, wanted] = self._filtered(parent, wanted).with_factors(1.0)
-        return self._slices[parent, wanted]
+        if (found := self._slices.get((parent, wanted))) is None:
+            found = self._slices[parent, wanted] = self._filtered(parent, wanted).with_factors(1.0)
+        return found
 
     def _filtered(self, roster: Roster, wanted: Filter | None) -> Roster:
         if wanted is None:
             return roster
-        roster = roster.keep(self._securities.classified_as(wanted)[roster.slots])
+        if wanted.country is not None:
+            roster = self._narrowed(roster, Filter(country=wanted.country))
+        if wanted.sector is not None:
+            roster = self._narrowed(roster, Filter(sector=wanted.sector))
         if wanted.segment is None:
             return roster
         own = self._securities.segment[roster.slots]
         segment = np.where(roster.segment > 0, roster.segment, own)
-        is_wanted = np.array([name in wanted.segment for name in SEGMENTS])
-        return replace(roster, reserve=np.zeros_like(roster.reserve)).keep(is_wanted[segment])
+        roster = roster.keep(np.array([name in wanted.segment for name in SEGMENTS])[segment])
+        return replace(roster, reserve=np.zeros_like(roster.reserve))
+
+    def _narrowed(self, roster: Roster, wanted: Filter) -> Roster:
+        """One attribute at a time, so that the many slices of a region share the longest step."""
+        if (roster, wanted) not in self._narrowings:
+            matches = self._securities.classified_as(wanted)[roster.slots]
+            self._narrowings[roster, wanted] = roster.keep(matches)
+        return self._narrowings[roster, wanted]
 
     def holdable(self, roster: Roster, currency: int) -> Roster:
         """The members that an index in this currency can hold: they have a price and a rate."""
         securities, rates = self._securities, self._market.rates
-        key = roster, -1 if rates.known.all() else currency
+        key = roster, rates.reach(currency)
         if key not in self._holdable:
             convertible = rates.convertible(securities.currency[roster.slots], currency)
             priced = securities.source[roster.slots] > 0

@@ -62,14 +62,15 @@ class Projection(Scene):
         if index.number in self._supposed:
             return msgspec.structs.replace(index, roster=self._supposed[index.number])
         future = copy.copy(index)
-        parent = None if index.parent is None else self._roster_of_parent(index.parent)
+        parent = None if index.parent is None else self.roster_of_parent(index.parent)
         if self.changes.applied:
             self.follow(future, parent)
         else:
             self.membership.follow(future, (), parent)
         return future
 
-    def _roster_of_parent(self, number: int) -> Roster:
+    def roster_of_parent(self, number: int) -> Roster:
+        """What the indexes derived from this one will follow."""
         parent = self.state.indexes[number]
         outlook = parent.outlook if parent.methodology.selector else None
         if outlook and self._until and outlook.effective <= self._until:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -20,6 +20,9 @@ from indexkeeper.rules.business_days import WEEKDAYS, BusinessDays, Month, Revie
 
 Emit = Callable[[Announcement], object]
 """Takes each announcement as it is made, so that a large close need not fit in memory."""
+
+FAULTS = (ArithmeticError, LookupError, ValueError)
+"""What a fault in one index's upkeep raises. It must stop neither the others nor a replay."""
 
 Stage = Literal["waiting", "live", "ended"]
 
@@ -150,11 +153,15 @@ class State:
     children: dict[int, list[int]] = field(default_factory=dict)
     restless: set[int] = field(default_factory=set)
     with_daily_weights: list[int] = field(default_factory=list)
-    has_selectors: bool = False
+    with_selectors: list[int] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
     holdings: Holdings = field(default_factory=Holdings)
 
     counts: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def has_selectors(self) -> bool:
+        return bool(self.with_selectors)
 
     def is_closed(self, date: dt.date) -> bool:
         return self.closed is not None and date <= self.closed
@@ -167,15 +174,6 @@ class State:
     def business_days(self, calendar: str | None) -> BusinessDays:
         return WEEKDAYS if calendar is None else self.calendars[calendar]
 
-    def with_descendants(self, numbers: Iterable[int]) -> list[int]:
-        """These indexes and all that derive from them, parents first."""
-        found, unvisited = set(), list(numbers)
-        while unvisited:
-            if (number := unvisited.pop()) not in found:
-                found.add(number)
-                unvisited += self.children.get(number, ())
-        return sorted(found)
-
     def add_index(self, index: IndexState) -> None:
         self.indexes.append(index)
         self.ids.append(index.id)
@@ -186,7 +184,8 @@ class State:
             self.children.setdefault(index.parent, []).append(index.number)
         if index.definition.daily_weights:
             self.with_daily_weights.append(index.number)
-        self.has_selectors |= index.methodology.selector is not None
+        if index.methodology.selector is not None:
+            self.with_selectors.append(index.number)
         self.holdings.put(index.number, index.held)
         self.update_index(index)
 

@@ -66,6 +66,10 @@ class Rates:
         later._tabulate()
         return later
 
+    def reach(self, code: int) -> int:
+        """A number that is the same for currencies into which the same others are convertible."""
+        return -1 if self.known[code] else int(self._family[code])
+
     def convertible(self, codes: Ints, into: int) -> Mask:
         """Which of these currencies can be expressed in the currency `into`."""
         is_kin = self._family[codes] == self._family[into]

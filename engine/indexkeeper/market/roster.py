@@ -1,6 +1,6 @@
 """A roster: the securities of an index, and the terms on which it has each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -61,23 +61,30 @@ class Roster:
     def __contains__(self, slot: int) -> bool:
         return bool((self.slots == slot).any())
 
-    def _columns(self) -> tuple[Ints, Floats, Floats, Codes, Mask]:
+    def _columns(self) -> tuple[np.ndarray, ...]:
         return self.slots, self.factor, self.inclusion, self.segment, self.reserve
 
     def same_as(self, other: "Roster") -> bool:
         """Whether members and terms are all equal."""
-        return self is other or all(
-            mine.tobytes() == theirs.tobytes()
-            for mine, theirs in zip(self._columns(), other._columns(), strict=True)
-        )
+        return self.same_members_as(other) and _equal(self.factor, other.factor)
 
     def same_members_as(self, other: "Roster") -> bool:
         """Whether all that a derived index inherits is equal."""
-        return self is other or self.with_factors(1.0).same_as(other.with_factors(1.0))
+        return self is other or (
+            _equal(self.slots, other.slots)
+            and _equal(self.inclusion, other.inclusion)
+            and _equal(self.segment, other.segment)
+            and _equal(self.reserve, other.reserve)
+        )
 
     def among(self, slots: ArrayLike) -> Mask:
         """Which members are among these slots."""
-        return np.isin(self.slots, np.asarray(slots, dtype=np.int64))
+        given = np.asarray(slots, dtype=np.int64)
+        if given.size == 1:
+            return np.asarray(self.slots == given.item())
+        marked = np.zeros(2 + max(self.slots.max(initial=0), given.max(initial=0)), dtype=np.bool_)
+        marked[given] = True
+        return marked[self.slots]
 
     def keep(self, mask: Mask) -> "Roster":
         """The members that `mask` marks."""
@@ -103,8 +110,8 @@ class Roster:
         return Roster.of(securities, *(np.concatenate(pair) for pair in pairs))
 
     def with_factors(self, factor: ArrayLike) -> "Roster":
-        factors = np.broadcast_to(np.asarray(factor, dtype=np.float64), self.slots.shape)
-        return replace(self, factor=factors)
+        factors = np.full(len(self), factor, dtype=np.float64)
+        return Roster(self.slots, factors, self.inclusion, self.segment, self.reserve)
 
     def with_factors_of(self, other: "Roster", otherwise: ArrayLike = NEW) -> "Roster":
         """These members with the factors that they have in `other`."""
@@ -115,6 +122,10 @@ class Roster:
         by_slot[self.slots] = otherwise
         by_slot[other.slots] = other.factor
         return self.with_factors(by_slot[self.slots])
+
+
+def _equal(one: np.ndarray, other: np.ndarray) -> bool:
+    return one is other or (len(one) == len(other) and one.tobytes() == other.tobytes())
 
 
 EMPTY = Roster.of(Securities(), [])

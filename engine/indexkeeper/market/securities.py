@@ -96,7 +96,7 @@ class Securities:
     def _forget_orders(self) -> None:
         self._rank: Ints | None = None
         self._groups: Groups | None = None
-        self._masks: dict[tuple[str, str], Mask] = {}
+        self._masks: dict[tuple[str, tuple[str, ...] | None], Mask] = {}
         self._last_lookup: tuple[list[str], Ints] = [], np.empty(0, np.int64)
 
     def add(self, record: Security, currency: int) -> None:
@@ -181,14 +181,15 @@ class Securities:
 
     def classified_as(self, wanted: Filter) -> Mask:
         """Which securities match a filter's countries and sectors."""
-        mask = np.ones(len(self), dtype=np.bool_)
-        for attribute, values in (("country", wanted.country), ("sector", wanted.sector)):
-            if values is not None:
-                mask &= np.logical_or.reduce([self._starting(attribute, v) for v in values])
-        return mask
+        return self._starting("country", wanted.country) & self._starting("sector", wanted.sector)
 
-    def _starting(self, attribute: str, prefix: str) -> Mask:
-        if (attribute, prefix) not in self._masks:
-            column = getattr(self, attribute)
-            self._masks[attribute, prefix] = np.strings.startswith(column, prefix)
-        return self._masks[attribute, prefix]
+    def _starting(self, attribute: str, prefixes: tuple[str, ...] | None) -> Mask:
+        key = attribute, prefixes
+        if key not in self._masks:
+            if prefixes is None or len(prefixes) == 1:
+                prefix = prefixes[0] if prefixes else ""
+                self._masks[key] = np.strings.startswith(getattr(self, attribute), prefix)
+            else:
+                each = [self._starting(attribute, (prefix,)) for prefix in prefixes]
+                return np.asarray(np.logical_or.reduce(each))
+        return self._masks[key]

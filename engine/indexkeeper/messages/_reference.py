@@ -83,7 +83,7 @@ class Security(Message, frozen=True, kw_only=True):
         return self.group or self.company or self.security
 
 
-class Filter(Part, frozen=True, kw_only=True):
+class Filter(Part, frozen=True, kw_only=True, cache_hash=True):
     """Keeps the securities that match every list given. A sector matches its sub-industries."""
 
     country: Annotated[tuple[Country, ...], Meta(min_length=1)] | None = None
