@@ -7,7 +7,6 @@ beside a float-cap parent.
 from tests.wild_market import WildMarket
 
 COUNTRIES = ["US", "DE", "GB", "JP"]
-CLOSES = 4
 COMPLETE_ONE_IN = 10
 
 # Thresholds are scaled down to a market of two dozen securities.
@@ -25,11 +24,11 @@ class SimulatedMarket(WildMarket):
 
     days_of_notice = (0, 0, 1)
 
-    def __init__(self, seed, *, late_ticks, in_any_order):
+    def __init__(self, seed, *, closes=4, late_ticks=True, in_any_order=False):
         super().__init__(seed, days=17, events_a_day=3, ticks=0.25)
         self.is_complete = seed % COMPLETE_ONE_IN == 0
         first, *middle, _, last = self.days
-        self.days = [first, *sorted(self.rng.sample(middle, CLOSES - 2)), last]
+        self.days = [first, *sorted(self.rng.sample(middle, closes - 2)), last]
         self.before_close = [[] for _ in self.days]
         self.kinds = self.kinds | {"directive": 5, "restate": 0.7, "late_index": 0.3}
         if in_any_order:
@@ -40,7 +39,7 @@ class SimulatedMarket(WildMarket):
     def define(self):
         rng = self.rng
         names = [self.new_security(self.head) for _ in range(rng.randint(20, 23))]
-        self.quiet[rng.choice(names)] = rng.randint(1, CLOSES)
+        self.quiet[rng.choice(names)] = rng.randint(1, len(self.days))
         self.index("ALL", "float-cap", members=names[:-1])
         families = {
             "10-40": {"parent": "ALL"},

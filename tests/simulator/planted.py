@@ -45,9 +45,9 @@ def compliance_is_not_checked(patch):
 
 PLANTED = {
     position_saved_outside_the_commit: "differs from the clean run",
-    unknown_commit_taken_for_done: "",
+    unknown_commit_taken_for_done: "differs from the clean run",
     close_does_not_wait_for_a_slow_partition: "differs from the clean run",
     recovery_forgets_the_journal_after_the_snapshot: "differs from the clean run",
     compliance_is_not_checked: "in breach",
 }
-"""Each with words of the failure that it must cause, if that is always the same."""
+"""Each with words of the failure that it must cause."""

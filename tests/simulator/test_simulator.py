@@ -5,6 +5,7 @@ import pytest
 
 from indexkeeper.messages._codec import MESSAGES
 from indexkeeper.methodologies import _BUILDERS
+from tests.simulator.__main__ import attempt
 from tests.simulator.planted import PLANTED
 from tests.simulator.simulation import Simulation, simulate
 from tests.simulator.weather import CRASHES, UNKNOWN_OUTCOMES
@@ -39,5 +40,9 @@ def test_a_seed_repeats_itself_record_for_record():
 @pytest.mark.parametrize("plant", PLANTED, ids=lambda plant: plant.__name__)
 def test_a_planted_fault_is_caught_and_its_seed_named(plant, monkeypatch):
     plant(monkeypatch.setattr)
-    with pytest.raises(Exception, match=rf"(?s){PLANTED[plant]}.*Seed \d+ failed"):
-        _ = [simulate(seed) for seed in range(1, 60)]
+    for seed in range(1, 100):
+        if (failure := attempt(seed)[2]) is not None:
+            assert f"Seed {seed} failed" in failure
+            if PLANTED[plant] in failure.partition("AssertionError")[2]:
+                return
+    pytest.fail("no seed showed the fault")
