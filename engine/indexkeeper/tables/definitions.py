@@ -83,7 +83,7 @@ class Definition(_Model):
     methodology: Annotated[str, pydantic.AfterValidator(str.lower)]
     currency: Annotated[str, _coded(classifications.currency, "a currency code such as USD")]
     base_date: Annotated[dt.date, pydantic.BeforeValidator(_date)] | None = None
-    base_level: float = 1000.0
+    base_level: Annotated[float, pydantic.Field(strict=False)] = 1000.0
     name: str | None = None
     members: Annotated[list[str], _Listed] | None = None
     parent: str | None = None

@@ -80,13 +80,15 @@ def read_events(
             table.reject(row, str(error))
 
     entries = [
-        (row, (event.id, event.version), event)
+        # Without an id, two equal rows may be two payments and not a copy.
+        (row, (event.id, event.version), (event, values["id"][row] or row))
         for row, fields in drafts.values()
         if (event := securities.checked(table, row, _CLASSES[fields["type"]], fields))
     ]
     chosen = table.distinct(entries, lambda key: f"the event {quoted(key[0])} (or give each an id)")
     table.finish(tell_unread=True)
-    found = [Dated(entries[at][2], values["announced"][entries[at][0]]) for at in chosen.values()]
+    kept = (entries[at] for at in chosen.values())
+    found = [Dated(event, values["announced"][row]) for row, _, (event, _) in kept]
     return sorted(found, key=lambda d: (d.event.due or dt.date.min, d.event.id, d.event.version))
 
 
@@ -161,12 +163,12 @@ def _fields(
             raise _RowError("a merger needs a `survivor`; a takeover for cash alone is a deletion")
         target = {
             "security": cells.get("security"),
-            "cash": cells.get("cash", cells.get("amount", 0)),
+            "cash": cells.get("cash", cells.get("amount")),
         }
         if cells.keys() & {"ratio", "new", "old"}:
             new, old = _terms(table, kind, cells, ratios)
             target["ratio"] = new / old
-        fields["targets"] = [target]
+        fields["targets"] = [{key: value for key, value in target.items() if value is not None}]
     elif name == "composition":
         fields["members"] = [cells.get("security")]
         if "factor" in cells:

@@ -191,8 +191,14 @@ class History:
         ahead: dict[int, list[Message]] = defaultdict(list)
         for fx in sorted(self.rates, key=lambda fx: (fx.date, fx.currency)):
             ahead[bisect.bisect_left(days, fx.date)].append(fx)
+        arrivals: dict[str, int] = {}
         for dated in sorted(self.events, key=lambda d: (d.event.id, d.event.version)):
-            ahead[_arrival(dated, days)].append(dated.event)
+            # With no announcement date, a correction comes with the version that it replaces.
+            arrival = _arrival(dated, days)
+            if dated.announced is None:
+                arrival = min(arrival, arrivals.get(dated.event.id, arrival))
+            arrivals[dated.event.id] = arrival
+            ahead[arrival].append(dated.event)
         for position, day in enumerate(days):
             yield from ahead[position]
             yield from self.prices.closes(day)

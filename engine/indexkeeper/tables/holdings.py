@@ -9,7 +9,6 @@ _NOT_EQUITY = (
     *("cash", "moneymarket", "future", "forward", "fx", "swap", "option", "currenc", "deriv"),
     *("bond", "fixedincome", "geldmarkt", "barmittel", "anleihe"),
 )
-_CASH_CODES = ("CASH_", "$")
 _NSE_SHARES = {"EQ", "BE", "BZ", "SM", "ST", "SZ", "RR", "IV"}
 _LONGEST_CODE = 256
 
@@ -31,7 +30,11 @@ def keep_equities(table: Table) -> None:
 def drop_cash(table: Table) -> None:
     """Drop the rows that a fund marks as no security: by a dash for a code, or as `CASH_USD`."""
     cells = table.cells(table.require("security"))
-    is_cash = [cell in ("-", "--") or cell.startswith(_CASH_CODES) for cell in cells]
+    is_cash = [cell in ("-", "--") or cell.startswith("CASH_") for cell in cells]
+    for ticker in table.matching("ticker")[:1]:  # cash may have a CUSIP, but nothing else
+        for sedol in table.matching("sedol")[:1]:
+            marked = (row[ticker] == row[sedol] == "-" for row in table.rows)
+            is_cash = [one or other for one, other in zip(is_cash, marked, strict=True)]
     if any(is_cash):
         names = [next(filter(None, row)) for at, row in enumerate(table.rows) if is_cash[at]]
         table.keep(lambda row: not is_cash[row])
@@ -53,10 +56,11 @@ def security_codes(table: Table) -> list[str]:
     named = [code or "" for code in codes]
     if "series" not in table.fields or (column := table.find("series")) is None:
         return named
-    series = [cell.upper() for cell in table.cells(column)]
-    if column == table.find("security") or not all(len(name) == 2 for name in series):
+    series = [key_of(cell).upper() for cell in table.cells(column)]
+    is_nse = not _NSE_SHARES.isdisjoint(series) or all(len(name) == 2 for name in series)
+    if column == table.find("security") or not is_nse:
         return named
-    if others := [row for row, name in enumerate(series) if name not in _NSE_SHARES]:
+    if others := [row for row, name in enumerate(series) if name and name not in _NSE_SHARES]:
         for row in others:
             named[row] += f":{series[row]}"
         table.note(

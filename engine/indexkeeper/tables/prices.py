@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from indexkeeper.messages import Closes
 from indexkeeper.tables import classifications, holdings
-from indexkeeper.tables.reading import columns, dates, headings
+from indexkeeper.tables.reading import columns, dates, headings, numbers
+from indexkeeper.tables.reading.layout import CODE
 from indexkeeper.tables.reading.options import Options, TableError, counted, listed, quoted
 from indexkeeper.tables.reading.table import Table, open_table
 
@@ -20,7 +21,6 @@ FIELDS = {
 ROWS_IN_A_MESSAGE = 10_000
 """Keeps the longest `closes` message below the engine's limit on a line."""
 
-_CODE = re.compile(r"[A-Z0-9^][A-Z0-9.&=:^_/-]*( [A-Z0-9]{1,2})?( Equity| Index)?")
 _CODES_THAT_ARE_WORDS = {"LOW", "OPEN", "TIC", "EPIC", "FIF", "NOS", "NEW", "MID", "SPOT", "LAND"}
 _PRICES, _MOST_VOLUME = (1e-12, 1e15), 1e18
 
@@ -127,7 +127,15 @@ def _long(table: Table, security: str | None) -> list[_Series]:
         raise table.lacks("security", "say whose prices these are with --security ID")
     else:
         codes = [security] * len(table.rows)
-    return [_Series(codes, price, table.find("volume"))]
+    volume = table.find("volume")
+    if (
+        volume is not None
+        and table.parsed[volume].currency
+        and "volume" not in table.options.columns
+    ):
+        table.note(f"{quoted(table.headings[volume])} is money, not shares, and is not read")
+        volume = None
+    return [_Series(codes, price, volume)]
 
 
 def _no_close(table: Table) -> TableError:
@@ -153,16 +161,30 @@ def _wide(table: Table, is_declared: bool) -> list[_Series] | None:
     if date is None:
         return None
     named = {at: name for at, name in enumerate(table.headings) if at != date and name}
+    remarks = [at for at, name in named.items() if _is_text_column(table, at)]
+    if len(remarks) < len(named):
+        named = {at: name for at, name in named.items() if at not in remarks}
     if not is_declared:
         if joined := _joined_headings(table, named):
             return _grouped(table, *joined)
         words = {name for name in named.values() if headings.is_known(name)}
-        if words - _CODES_THAT_ARE_WORDS or not all(map(_CODE.fullmatch, named.values())):
+        are_many = len(words - _CODES_THAT_ARE_WORDS) * 20 > len(named)
+        if are_many or not all(map(CODE.fullmatch, named.values())):
             return None
     for at, name in enumerate(table.headings):
         if not name and at != date and any(table.cells(at)):
             raise table.error(f"column {at + 1} has values but no security in its heading")
+    if remarks:
+        table.note(f"columns not read: {listed([table.headings[at] for at in remarks])}")
     return _one_each(table, [(name, at, None) for at, name in named.items()])
+
+
+def _is_text_column(table: Table, column: int) -> bool:
+    """Remarks beside the prices: no code or known word above them, and not one figure."""
+    name = table.headings[column]
+    if CODE.fullmatch(name) or headings.is_known(name):
+        return False
+    return not any(numbers.parse(row[column]) for row in table.rows)
 
 
 def _joined_headings(table: Table, named: dict[int, str]) -> tuple[list[str], list[str]] | None:
@@ -171,7 +193,7 @@ def _joined_headings(table: Table, named: dict[int, str]) -> tuple[list[str], li
     for at, name in named.items():
         halves = [(name[: m.start()], name[m.end() :]) for m in re.finditer("[._ ]", name[:80])]
         for owner, word in [*halves, *((right, left) for left, right in halves)]:
-            is_code = _CODE.fullmatch(owner) and owner not in ("ADJ", "PREV", "PX")
+            is_code = CODE.fullmatch(owner) and owner not in ("ADJ", "PREV", "PX")
             if is_code and headings.is_known(word):
                 owners[at], keys[at] = owner, headings.key_of(word)
                 break

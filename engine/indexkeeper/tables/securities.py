@@ -1,6 +1,7 @@
 """Lists of securities and funds' holdings, as `security` messages."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -83,9 +84,8 @@ def checked(
         return msgspec.convert(fields, kind)
     except msgspec.ValidationError as error:
         cause, _, name = str(error).removesuffix("`").partition(" - at `$.")
-        table.reject(
-            row, f"`{name}` is {str(fields[name])[:60]}: {cause}" if name in fields else str(error)
-        )
+        about = f"`{name}` is {str(fields[name])[:60]}: {cause}" if name in fields else str(error)
+        table.reject(row, about.replace("Object missing required field", "the row lacks"))
         return None
 
 
@@ -113,10 +113,8 @@ def entities(table: Table, field: str) -> list[str | None]:
     names = [None if text in ("N/A", "n/a") else text for text in columns.texts(table, field)]
     spellings: dict[str, str] = {}
     for row, name in enumerate(names):
-        if (
-            name
-            and (first := spellings.setdefault(" ".join(name.casefold().split()), name)) != name
-        ):
+        plain = " ".join(unicodedata.normalize("NFKC", name or "").casefold().split()).rstrip(".")
+        if name and (first := spellings.setdefault(plain, name)) != name:
             raise table.error(f"the {field} {quoted(name)} is also spelt {quoted(first)}", row)
     return names
 

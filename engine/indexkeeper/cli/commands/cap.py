@@ -55,6 +55,7 @@ def command(
     """
     if methodology is None and cap is None:
         raise click.UsageError("Give a limit, as in --cap 10%, or a methodology, as in -m 10-40.")
+    from indexkeeper.messages import encode
     from indexkeeper.tables import writers
     from indexkeeper.tables.capping import cap_weights
     from indexkeeper.tables.definitions import fraction
@@ -82,9 +83,7 @@ def command(
             _show(table)
         else:
             for row in table.rows:
-                click.echo(
-                    json.dumps(dict(zip(table.columns, row, strict=True)), separators=(",", ":"))
-                )
+                click.echo(encode(dict(zip(table.columns, row, strict=True))))
 
 
 def _value(text: str) -> Any:

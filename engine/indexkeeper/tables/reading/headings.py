@@ -55,9 +55,11 @@ def parse(text: str) -> Heading:
 
 @functools.lru_cache(maxsize=4096)
 def _parse(text: str) -> Heading:
-    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"^\d\. ", "", unicodedata.normalize("NFKC", text))  # as in `4. close`
     if text.startswith("%") and key_of(text) in _KNOWN:
         return Heading(key_of(text), -2)
+    if key_of(text) in _KNOWN and "%" not in text:
+        return Heading(key_of(text))
     for cut in re.finditer(r"[\s_(\[,%]", text):
         key = key_of(text[: cut.start()])
         if key in _KNOWN and (found := unit(text[cut.start() :])):

@@ -14,7 +14,12 @@ _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|sum|summe|gesamt|totale|totaal|итого|всего|合计|合計|average):?",
     re.IGNORECASE,
 )
-_CODE = re.compile(r"[A-Z0-9][A-Z0-9.&-]{0,11}")
+_SHORT_CODE = re.compile(r"[A-Z0-9][A-Z0-9.&-]{0,11}")
+_WORD = re.compile(r"[^\W_]")
+_SUBTOTAL = re.compile(r"sub[ -]?total.*|.+ total", re.IGNORECASE)
+_MOST_SUMS_TRIED, _MOST_ROWS_SUMMED = 20, 20_000
+CODE = re.compile(r"[A-Z0-9^][A-Z0-9.&=:^_/-]*( [A-Z0-9]{1,2})?( Equity| Index)?")
+"""A heading that can be taken for a security's code."""
 _OWNER_LABELS = ("ticker", "tickers", "symbol", "symbols")
 _CELLS_JUDGED = 60
 
@@ -101,12 +106,20 @@ def lay_out(sheet: Sheet, position: int, options: Options) -> Layout:
     lengths = Counter(map(len, sheet.rows[start:end])).most_common(1)
     usual = max(lengths[0][0] if lengths else 0, named)
     keys, left_out = list(map(key_of, layout.headings)), list(range(end, len(sheet.rows)))
+    section, sums_tried = start, 0
     for at in range(start, end):
         row = sheet.rows[at]
         if key_of(row[0][:80]) == keys[0] and list(map(key_of, row[:named])) == keys:
             continue  # files that were joined repeat their header
-        if _is_remark(row):
+        is_total = False
+        if "total" in (label := next(filter(None, row))).lower() and _lone_label(row) == label:
+            sums_tried += 1
+            is_total = bool(_SUBTOTAL.fullmatch(label)) or (
+                sums_tried <= _MOST_SUMS_TRIED and _is_sum(sheet.rows, section, at)
+            )
+        if is_total or _is_remark(row):
             left_out.append(at)
+            section = at + 1 if is_total else section
             continue
         is_long = any(row[named:]) or len(row) > max(usual, len(header))
         if sheet.separator and (is_long or len(row) < named):
@@ -135,16 +148,15 @@ def _more_header_rows(layout: Layout, start: int) -> int:
         return position < len(rows) - 1 and not _has_value(rows[position][:1])
 
     keys = [key_of(heading) for heading in layout.headings if is_known(heading)]
-    repeats = len(set(keys)) < len(keys)
-    above = padded(layout.titles[-1]) if layout.titles else [""] * width
     is_labelled = key_of(layout.headings[0]) in ("", "price", "attributes")
-    if is_labelled and is_below(start) and key_of(rows[start][0]) in ("", *_OWNER_LABELS):
-        if all(padded(rows[start])[1:]) and is_below(start + 1):
+    above = padded(layout.titles[-1] if layout.titles else [])
+    if set(keys).isdisjoint(headings.keys_of("security")):
+        if is_labelled and is_below(start + 1) and _is_owners(padded(rows[start])):
             layout.owners, start = padded(rows[start]), start + 1
-    elif any(above[1:]) and (repeats or (is_labelled and key_of(above[0]) in _OWNER_LABELS)):
-        layout.owners = above
-        for column in range(1, width):  # a merged cell has its text in its first column
-            above[column] = above[column] or above[column - 1]
+        elif _is_owners(above) and (len(set(keys)) < len(keys) or (is_labelled and above[0])):
+            layout.owners = above
+    for column in range(2, len(owners := layout.owners or [])):
+        owners[column] = owners[column] or owners[column - 1]  # a merged cell fills only its first
     if layout.owners and is_labelled:
         layout.headings[0] = "Date"
         if is_below(start) and not any(rows[start][1:]):
@@ -155,23 +167,30 @@ def _more_header_rows(layout: Layout, start: int) -> int:
     return start
 
 
+def _is_owners(row: list[str]) -> bool:
+    """A row of securities' codes over or under the headings, as data frames are saved."""
+    codes = [cell for cell in row[1:] if cell]
+    if row[0]:
+        return key_of(row[0]) in _OWNER_LABELS and bool(codes)
+    return bool(codes) and all(map(CODE.fullmatch, codes)) and not _has_value(codes)
+
+
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     if all(re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in cells):
         return True
-    units = [headings.unit(cell) for cell in cells if re.search(r"[^\W\d]|%|000", cell)]
-    is_plain = not any(_CODE.fullmatch(cell) and not headings.unit(cell) for cell in cells)
-    return not row[0] and is_plain and len(units) == len(cells) and all(units)
+    return not row[0] and all(map(headings.unit, cells))
 
 
 def _is_remark(row: list[str]) -> bool:
     """A comment or a line of prose. A lone code or date is a row that lacks its values."""
-    if row[0].startswith("# "):
+    if row[0].startswith("# ") or not any(map(_WORD.search, row)):
         return True
     if len(row) - row.count("") != 1:
         return False
     text = next(filter(None, row))
-    return not _CODE.fullmatch(text) and not _has_value([text]) and not re.match(r"\d+\W\d", text)
+    pieces = re.split(r"[;\t|]|,(?! )(?!\d{3}\b)", text)  # a row with another separator
+    return not (_SHORT_CODE.fullmatch(text) or _has_value(pieces) or re.match(r"\d+\W\d", text))
 
 
 def _end_of_rows(layout: Layout, start: int) -> int:
@@ -197,27 +216,33 @@ def _is_footer(row: list[str], width: int) -> bool:
     if _is_remark(row) or cells[0].endswith(":"):
         return True
     is_prose = " " in cells[0] or len(cells) < width
-    return is_prose and not any(map(_CODE.fullmatch, cells)) and not _has_value(cells)
+    return is_prose and not any(map(_SHORT_CODE.fullmatch, cells)) and not _has_value(cells)
+
+
+def _lone_label(row: list[str]) -> str | None:
+    """The one cell of a row that is not a figure."""
+    labels = [cell for cell in row if not numbers.is_blank(cell) and numbers.parse(cell) is None]
+    return labels[0] if len(labels) == 1 else None
 
 
 def _is_total(rows: list[list[str]], start: int, at: int) -> bool:
     """A label such as `Total` with only figures beside it. The code TOTAL needs a true sum."""
-    cells = [cell for cell in rows[at] if not numbers.is_blank(cell)]
-    labels = [cell for cell in cells if numbers.parse(cell) is None]
-    if len(labels) != 1 or not _TOTAL.fullmatch(labels[0]):
+    if (label := _lone_label(rows[at])) is None or not _TOTAL.fullmatch(label):
         return False
-    if labels[0] != "TOTAL":
-        return True
-    column = rows[at].index("TOTAL")
-    if at > start and dates.parse("".join(rows[at - 1][column : column + 1])):
-        return True
+    column = rows[at].index(label)
+    is_under_dates = at > start and dates.parse("".join(rows[at - 1][column : column + 1]))
+    return not label.isupper() or bool(is_under_dates) or _is_sum(rows, start, at)
+
+
+def _is_sum(rows: list[list[str]], start: int, at: int) -> bool:
+    """Whether a figure of the row at `at` is the sum of those above it, from `start` on."""
 
     def figure(row: list[str], column: int) -> float:
         written = numbers.parse(row[column]) if column < len(row) else None
         return (written and (written.value("point", 0) or written.value("comma", 0))) or 0.0
 
-    return any(
+    return 1 < at - start <= _MOST_ROWS_SUMMED and any(
         math.isclose(total, sum(figure(row, column) for row in rows[start:at]), rel_tol=1e-3)
-        for column in range(min(len(rows[at]), _CELLS_JUDGED))
+        for column in range(min(len(rows[at]), 12))
         if (total := figure(rows[at], column))
     )

@@ -95,7 +95,7 @@ def parse(text: str) -> Written | None:
     outer_sign, before, inner_sign, digits, exponent, after = parts.groups()
     suffix = re.match(r"\s*(%|[^\W\d]+)\.?", after)
     power = _POWERS.get(suffix[1].casefold()) if suffix else None
-    if suffix and power is not None:
+    if suffix and power is not None and digits[-1].isdigit():  # but 7203.T is a ticker
         after = after[suffix.end() :]
     if not (_is_currency(before) and _is_currency(after)) or (outer_sign and inner_sign):
         return None

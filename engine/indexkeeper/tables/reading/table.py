@@ -75,6 +75,7 @@ class Table:
                 raise TableError(f"No field {name!r} here; the fields are {', '.join(fields)}")
         self._check_lengths(layout.uneven, ragged)
         self._apply_where()
+        self._join_codes()
 
     def _check_lengths(self, uneven: dict[int, int], ragged: bool) -> None:
         width = len(self.headings)
@@ -82,7 +83,10 @@ class Table:
             if line in uneven and (uneven[line] >= width or not ragged):
                 cause = "cut short" if uneven[line] < width else "a separator in a cell, unquoted"
                 self.reject(row, f"{uneven[line]} cells under {width} headings: is it {cause}?")
+        first = self.lines[0]
         self.keep(lambda row: not self.is_rejected(row))
+        if not self.rows:
+            raise self.error(f"no row from {first} on has a cell for each of the {width} headings")
 
     def _apply_where(self) -> None:
         for name, values in self.options.where.items():
@@ -92,6 +96,24 @@ class Table:
                 if not self.rows:
                     found = listed(list(dict.fromkeys(cells)))
                     raise self.error(f"--where {name} keeps no row; that column has {found}")
+
+    def _join_codes(self) -> None:
+        """`--column security=Ticker+Exchange` makes a column of codes such as `SAN:Madrid`."""
+        name = self.options.columns.get("security", "")
+        known = set(map(key_of, self.headings))
+        parts = [part.strip() for part in name.split("+")]
+        if len(parts) > 1 and key_of(name) not in known and known >= set(map(key_of, parts)):
+            found = [self._named(part, "--column security") or 0 for part in parts]
+            self.rows = [
+                [
+                    *row,
+                    ":".join(row[at] for at in found)
+                    if row[found[0]].strip("-")
+                    else row[found[0]],
+                ]
+                for row in self.rows
+            ]
+            self.headings, self.parsed = [*self.headings, name], [*self.parsed, Heading("")]
 
     def keep(self, is_kept: Callable[[int], bool]) -> None:
         """Drop the other rows. Positions of rows change."""
@@ -231,16 +253,26 @@ class Table:
         ]
         fix = "--duplicates first or --duplicates last"
         if telling:
-            column = min(telling[:20], key=lambda at: len(set(self.cells(at))))
+            values = {at: len(set(self.cells(at))) for at in telling[:20]}
+            column = next(at for at in values if values[at] <= 2 * min(values.values()))
             choice = shlex.quote(f"{self.headings[column]}={self.rows[first][column]}"[:100])
             fix = f"--where {choice}, or by {fix}"
+        exchange, code = self.read.get("exchange"), self.read.get("security")
+        if (
+            exchange
+            and code is not None
+            and self.rows[first][exchange] != self.rows[second][exchange]
+        ):
+            joined = shlex.quote(f"security={self.headings[code]}+{self.headings[exchange]}")
+            fix += f"; if they are two securities, give --column {joined}"
         cause = f"duplicate rows for {what}, here and at {self.lines[first]}, differ"
         return self.error(f"{cause}; choose by {fix}", second)
 
     def finish(self, *, tell_unread: bool = False, also_read: Sequence[int] = ()) -> None:
         """Report how the table was read."""
         report = self.options.report
-        read = ", ".join(f"{name}={self.headings[at]!r}" for name, at in self.read.items())
+        first_uses = {at: name for name, at in reversed(self.read.items())}
+        read = ", ".join(f"{first_uses[at]}={self.headings[at]!r}" for at in sorted(first_uses))
         report.details.append(f"{self.sheet.title}: {counted(len(self.rows), 'row')}; {read}")
         if (hidden := len(self._rejected) - _MOST_REJECTIONS_SHOWN) > 0:
             self.note(f"left out {counted(hidden, 'more bad row')}")

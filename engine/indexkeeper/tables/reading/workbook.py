@@ -124,6 +124,9 @@ def _read(source: str, data: bytes, options: Options, has_formulas: bool) -> lis
             if any(texts):
                 sheet.rows.append(texts)
                 sheet.lines.append(line)
+        margin = min((row.index(next(filter(None, row))) for row in sheet.rows), default=0)
+        if margin:
+            sheet.rows = [row[margin:] for row in sheet.rows]
         found.append(sheet)
     return found
 
