@@ -153,3 +153,12 @@ def test_the_dividend_is_the_receipts_on_its_own_ex_date():
     assert market.level("gross") == 1000
     market.through("2021-04-30")
     assert market.level("gross") == pytest.approx(1050)
+
+
+def test_withholding_is_that_of_the_underlying_shares():
+    market = Receipts().begin()
+    market.index("PLAIN", members=["A.N", "B.N"], base_date="2021-04-29")
+    market.event("security_change", security="A", withholding=0.2, as_of_close="2021-04-29")
+    market.event("dividend", security="A.N", amount=2, ex_date="2021-04-30")
+    market.through("2021-04-30")
+    assert (market.level("net"), market.level("net", "PLAIN")) == pytest.approx((1040, 1050))

@@ -44,11 +44,17 @@ def returns(state: State, pricing: Pricing) -> Returns:
         vectors["income"] = in_dollars(pricing.income)
     if pricing.tax:
         vectors["tax"] = in_dollars(pricing.tax)
+    if pricing.tax_as_underlying:
+        vectors["tax_as_underlying"] = in_dollars(pricing.tax | pricing.tax_as_underlying)
     if (stale := pricing.source < Source.TICK.value).any():
         vectors["carried"] = worth * stale
     sums = dict(zip(vectors, state.holdings.sums(*vectors.values()), strict=True))
 
     value, income, tax = sums["value"], sums.get("income"), sums.get("tax")
+    if pricing.tax_as_underlying:  # GIMI book, Appendix XII
+        tax = np.zeros(len(value)) if tax is None else tax
+        rows = [n for n in state.restless if state.indexes[n].methodology.taxed_as_underlying]
+        tax[rows] = sums["tax_as_underlying"][rows]
     opening = ledger.value
     if rates is not rates_before:
         opening = opening * (rates_before.per_usd / rates.per_usd)[ledger.currency]

@@ -51,6 +51,7 @@ class Pricing:
 
     `value` is V, the worth today of one share held at the previous close. `income` is D, and
     `tax` what is withheld from dividends. `causes` has the ids of the events behind them.
+    `tax_as_underlying` is that of receipts at their underlying's rate, where it differs.
     `overdrawn` are securities whose terms came to more than their last close.
     """
 
@@ -64,6 +65,7 @@ class Pricing:
     terms: dict[int, Terms] = field(default_factory=dict)
     income: dict[int, float] = field(default_factory=dict)
     tax: dict[int, float] = field(default_factory=dict)
+    tax_as_underlying: dict[int, float] = field(default_factory=dict)
     causes: dict[int, list[str]] = field(default_factory=dict)
     held_back: list[HeldBack] = field(default_factory=list)
     overdrawn: list[int] = field(default_factory=list)
@@ -254,3 +256,6 @@ def _pay_income(securities: Securities, pricing: Pricing, slot: int) -> None:
         pricing.causes.setdefault(slot, []).extend(waiting.events)
     if tax := float(securities.withholding[slot]) * (income + terms.special):
         pricing.tax[slot] = tax
+    underlying = securities.slot.get(securities.records[slot].underlying or "", slot)
+    if (other := float(securities.withholding[underlying]) * (income + terms.special)) != tax:
+        pricing.tax_as_underlying[slot] = other

@@ -106,4 +106,6 @@ class Dr(Follower):
 
 def dr(definition: Index) -> Methodology:
     rules = parameters(definition, DrParameters)
-    return Methodology(schedule=rules.schedule(), selector=Postponing(Dr(rules)))
+    return Methodology(
+        schedule=rules.schedule(), selector=Postponing(Dr(rules)), taxed_as_underlying=True
+    )

@@ -126,6 +126,7 @@ class Methodology:
     index back to uncapped weights (10/40 book, sections 3.3.1 and 3.3.4).
     `discontinues`: with too few group entities it takes temporary members, and later ends.
     `reserves`: who may be such a member, given the last full month of trading; by default, any.
+    `taxed_as_underlying`: a receipt's dividends bear its underlying's rate of withholding.
     `selects_from_all`: it needs neither `members` nor a `parent`.
     """
 
@@ -136,6 +137,7 @@ class Methodology:
     discontinues: bool = False
     reserves: Callable[[Market, Month], Roster] | None = None
     selects_from_all: bool = False
+    taxed_as_underlying: bool = False
 
 
 _Parameters = TypeVar("_Parameters")
