@@ -1,6 +1,7 @@
 """Alerts: data that looks wrong or is missing. Suspect data is flagged, and still used."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from indexkeeper.core.state import IndexState
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.market.securities import Source
-from indexkeeper.messages import Alert
+from indexkeeper.messages import Alert, Decision, Filter
 
 SUSPECT_PRICE_MOVE = 5.0
 SUSPECT_RATE_MOVE = 2.0
@@ -67,6 +68,14 @@ def held_back(held: HeldBack) -> Finding:
     return Finding("missing_fx", message, event.named_securities, held.pending.line, (event.id,))
 
 
+def needed_at_start(scene: Scene, index: IndexState) -> Roster:
+    """The securities whose rates an index waits for: its members, or all that it might select."""
+    if index.methodology.selector is None:
+        return index.roster
+    in_scope = scene.market.securities.classified_as(Filter(country=index.methodology.countries))
+    return index.candidates.keep(in_scope[index.candidates.slots])
+
+
 def lacking_rates(scene: Scene, index: IndexState, roster: Roster) -> Roster:
     """The members with a price that cannot be converted into the index's currency."""
     priced = roster.keep((scene.market.securities.source[roster.slots] > 0) & ~roster.reserve)
@@ -75,10 +84,17 @@ def lacking_rates(scene: Scene, index: IndexState, roster: Roster) -> Roster:
 
 
 def report_conditions(
-    scene: Scene, index: IndexState, lines: Mapping[str, int | None], bulletin: Bulletin
+    scene: Scene,
+    index: IndexState,
+    lines: Mapping[str, int | None],
+    decisions: Sequence[Decision],
+    bulletin: Bulletin,
 ) -> None:
-    """Alert once to each thing that keeps the index from being as it was defined."""
-    findings = list(_conditions(scene, index))
+    """Alert once to each thing that keeps the index from being as it was defined.
+
+    `decisions` are those of a selection that failed to start it.
+    """
+    findings = list(_conditions(scene, index, decisions))
     for finding in findings:
         if finding.message not in index.alerts:
             slots = [scene.market.securities.slot[name] for name in finding.securities]
@@ -88,28 +104,32 @@ def report_conditions(
     index.alerts = tuple(finding.message for finding in findings)
 
 
-def _conditions(scene: Scene, index: IndexState) -> Iterator[Finding]:
-    securities, capping, live = (
-        scene.market.securities,
-        index.methodology.capping,
-        index.stage == "live",
-    )
-    roster = index.candidates if index.methodology.selector and not live else index.roster
+def _conditions(
+    scene: Scene, index: IndexState, decisions: Sequence[Decision]
+) -> Iterator[Finding]:
+    securities, capping = scene.market.securities, index.methodology.capping
+    live = index.stage == "live"
+    roster = index.roster if live else needed_at_start(scene, index)
     if index.held is not roster:
         if stranded := lacking_rates(scene, index, roster):
             quoted_in = {securities.records[slot].currency for slot in stranded.slots.tolist()}
-            missing = " and ".join(
-                scene.market.rates.missing(index.definition.currency, *quoted_in)
-            )
+            missing = scene.market.rates.missing(index.definition.currency, *quoted_in)
             names = securities.names(stranded.slots)
             outcome = f"{_some(names)} cannot join" if live else "the index cannot start"
-            yield Finding("missing_fx", f"There is no `fx` rate for {missing}: {outcome}", names)
+            message = f"There is no `fx` rate for {' and '.join(missing)}: {outcome}"
+            yield Finding("missing_fx", message, names)
             if not live:
                 return
         if live and (names := securities.names(roster.slots[securities.source[roster.slots] == 0])):
             yield Finding("missing_price", f"{_some(names)} cannot join without a price", names)
     if not live:
-        yield Finding("empty", "The index cannot start: it has no member with a price")
+        rules = Counter(decision.rule for decision in decisions if not decision.selected)
+        cause = "it has no member with a price"
+        if rules:
+            cause = f"no candidate was selected, most for the rule `{rules.most_common(1)[0][0]}`"
+        elif index.methodology.selector is not None:
+            cause = "its methodology finds nothing to select"
+        yield Finding("empty", f"The index cannot start: {cause}")
     elif not index.held:
         yield Finding("empty", "The index has no members left, and keeps its level")
     elif capping is not None and scene.scales.count_groups(index.held) < capping.minimum_groups:

@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,7 @@ from indexkeeper.core.state import IndexState, State
 from indexkeeper.core.weighing import Reweighted
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import EMPTY, NEW, Roster
-from indexkeeper.messages import Breach, Change, Rebalance, Review, Selection
+from indexkeeper.messages import Breach, Change, Decision, Rebalance, Review, Selection
 from indexkeeper.methodologies.parts import Choice, Coming
 from indexkeeper.rules.arrays import TOLERANCE
 from indexkeeper.rules.business_days import Month
@@ -68,6 +69,7 @@ class Maintenance:
         self.bulletin = Bulletin(today.state, before.number, today.date)
         self._scales, self._capping = today.scales, before.methodology.capping
         self._is_short = False
+        self._in_vain: Sequence[Decision] = ()
 
     def run(self) -> None:
         index, today = self.index, self.today
@@ -87,7 +89,7 @@ class Maintenance:
             return
         if self.before.stage == "live":
             self._announce_changes()
-        alerts.report_conditions(today, index, today.lines, self.bulletin)
+        alerts.report_conditions(today, index, today.lines, self._in_vain, self.bulletin)
 
     # Step 4: changes.
 
@@ -145,11 +147,12 @@ class Maintenance:
     def _start(self) -> None:
         """Build the index as at a review, unless prices or rates are still missing."""
         index, today = self.index, self.today
+        if alerts.lacking_rates(today, index, alerts.needed_at_start(today, index)):
+            return
         choice = self._select("base")
         roster = index.roster if choice is None else choice.roster
-        if alerts.lacking_rates(today, index, roster if choice is None else index.candidates):
-            return
         if not self._scales.uncapped(today.holdable(index, roster)).any():
+            self._in_vain = choice.decisions if choice else ()
             return
         if choice is not None:
             self._take(choice)

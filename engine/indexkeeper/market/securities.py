@@ -50,6 +50,9 @@ _MIRRORS = {
     "segment": "i1",
     "country": "U2",
     "sector": "U8",
+    "company": "<i4",
+    "kind": "<i4",
+    "alert_board": "?",
 }
 STATE_COLUMNS = {"price": "<f8", "source": "i1", "delisted": "?", "distressed": "?"}
 
@@ -59,7 +62,8 @@ class Securities:
 
     `price` is the last close in the quote currency, and means nothing while `source` is `NONE`.
     `delisted` marks a merger's target or a security deleted everywhere, and `distressed` one
-    that was deleted at a given price.
+    that was deleted at a given price. `company` and `kind` are numbers that tell equal from
+    unequal, and have no order; `kinds` has the number of each kind.
     """
 
     shares: Floats
@@ -70,6 +74,9 @@ class Securities:
     segment: Codes
     country: NDArray[np.str_]
     sector: NDArray[np.str_]
+    company: NDArray[np.int32]
+    kind: NDArray[np.int32]
+    alert_board: Mask
     price: Floats
     source: Codes
     delisted: Mask
@@ -80,6 +87,8 @@ class Securities:
         self.slot: dict[str, int] = {}
         self.records: list[Security] = []
         self.zones: list[str] = []
+        self.kinds: dict[str, int] = {}
+        self._companies: dict[str, int] = {}
         self.accruals: dict[int, Accrual] = {}
         self.suspended: dict[int, dt.date] = {}
         self._store = {name: np.zeros(16, t) for name, t in (_MIRRORS | STATE_COLUMNS).items()}
@@ -121,6 +130,9 @@ class Securities:
         self.zone[slot] = self.zones.index(record.timezone)
         self.segment[slot] = SEGMENTS.index(record.segment)
         self.country[slot], self.sector[slot] = record.country or "", record.sector or ""
+        self.company[slot] = self._companies.setdefault(record.company_id, len(self._companies))
+        self.kind[slot] = self.kinds.setdefault(record.kind, len(self.kinds))
+        self.alert_board[slot] = record.alert_board
         if old.group_id != record.group_id:
             self._groups = None
         if (old.country, old.sector) != (record.country, record.sector):
@@ -129,6 +141,7 @@ class Securities:
     def copy(self) -> "Securities":
         """A copy to try changes on. No security can be added to it."""
         twin = copy.copy(self)
+        twin._rank, twin._groups = self.rank, self.groups  # worked out here, they outlast the copy
         twin.records, twin.accruals = list(self.records), dict(self.accruals)
         twin.suspended = dict(self.suspended)
         twin._store = {name: column[: len(self)].copy() for name, column in self._store.items()}

@@ -128,6 +128,7 @@ class Methodology:
     `reserves`: who may be such a member, given the last full month of trading; by default, any.
     `taxed_as_underlying`: a receipt's dividends bear its underlying's rate of withholding.
     `selects_from_all`: it needs neither `members` nor a `parent`.
+    `countries`: if given, it selects from no others, so it starts without their rates.
     """
 
     capping: Capping | None = None
@@ -137,6 +138,7 @@ class Methodology:
     discontinues: bool = False
     reserves: Callable[[Market, Month], Roster] | None = None
     selects_from_all: bool = False
+    countries: tuple[str, ...] | None = None
     taxed_as_underlying: bool = False
 
 
