@@ -75,7 +75,7 @@ class Agenda:
         day, standing, sizes = self._day, self._standing, self._upkeep.sizes
         if standing.in_imi[row]:
             return None
-        first = task.date or sizes.universe.records[row].first_trade_date or day.date
+        first = task.date or sizes.universe.record(row).first_trade_date or day.date
         review = None if day.review is None else day.business_days.last_of(day.review)
         effective = timing.early_inclusion_date(
             first, day.date, review, day.business_days, self._book

@@ -99,7 +99,7 @@ class Amendment:
     def _restore_room(self, rows: Mask) -> None:
         """Section 3.1.6.2: a cut is called off if a higher FOL has made room again."""
         if rows.any():
-            live, room = self._live, self._universe.foreign_room
+            live, room = self._live, self._universe.foreign_room(rows)
             factor = member_room_factor(live.room_factor, room, np.zeros_like(rows), self._book)
             has_room = rows & (factor >= live.room_factor)
             self._withdraw(has_room & ~self._after.in_imi, "foreign_room", by_company=False)
@@ -122,4 +122,4 @@ class Amendment:
         if not self._revised.any():
             return []
         is_held = self._after.segment > OUT
-        return self._verdicts.decisions(self._revised, self._universe.records, is_held)
+        return self._verdicts.decisions(self._revised, self._universe.names(self._revised), is_held)

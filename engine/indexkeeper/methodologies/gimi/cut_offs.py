@@ -12,9 +12,9 @@ from indexkeeper.rules.gimi.timing import FOREIGN_ROOM_CUT_OFF, PRICE_CUT_OFF, i
 
 def noted(day: Day, memory: Memory) -> Memory:
     """The memory with today's data, if today may be a cut-off. The last such close counts."""
-    if day.review is None:
-        return memory
     securities, slots = day.market.securities, day.candidates.slots
+    if day.review is None or not securities.traded.any():  # as in a projection
+        return memory
     if is_cut_off_day(day.date, day.review.plus(-PRICE_CUT_OFF), day.business_days):
         caps = day.market.full_caps()[slots]
         has_rate = day.market.rates.known[securities.currency[slots]]

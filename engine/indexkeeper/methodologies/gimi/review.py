@@ -45,13 +45,9 @@ class Review:
         self._for_members = for_members
         securities = day.market.securities
         self._live = Standing.read(notes.standing, day.candidates, day.members, len(securities))
-        full_caps = cut_offs.for_review(notes.full_caps, day)
-        self.universe = Universe(
-            day.market, self._live, markets, book, day.definition.currency, full_caps
-        )
-        if (room := cut_offs.for_review(notes.foreign_room, day)) is not None:
-            room.write(self.universe.foreign_room, self._live.row_of)
-            self.universe.foreign_room[self.universe.is_domestic] = 1.0
+        kept = (cut_offs.for_review(data, day) for data in (notes.full_caps, notes.foreign_room))
+        currency = day.definition.currency
+        self.universe = Universe(day.market, self._live, markets, book, currency, *kept)
         self.trading = Trading(day, self.universe, self._live)
         self.verdicts = Verdicts(len(day.candidates))
         self.before = self._live.copy()
@@ -68,9 +64,8 @@ class Review:
         outside = ~after.in_imi
         after.room_factor[outside], after.illiquid[outside] = 1.0, False
         after.liquid_reviews[~after.illiquid] = 0
-        decisions = self.verdicts.decisions(
-            universe.rows >= 0, universe.records, after.segment > OUT
-        )
+        everyone = universe.rows >= 0
+        decisions = self.verdicts.decisions(everyone, universe.names(everyone), after.segment > OUT)
         return Plan(self.day.date, yardsticks, after.changes_from(self._live)), decisions
 
     # The Equity Universe.
@@ -112,15 +107,15 @@ class Review:
         among = self.trading.proving(liquidity.for_newcomers, among, verdicts)
         among = verdicts.at_most(among, "highest_price", universe.price, self.book.highest_price)
         among = screens.foreign_room(screens.unbarred(among, before, self.day.effective))
-        entry_factor = requirements.entry_room_factor(universe.foreign_room, self.book)
+        entry_factor = requirements.entry_room_factor(universe.foreign_room(among), self.book)
         self.after.room_factor[among] = entry_factor[among]
         return among
 
     def seasoned(self, among: Mask, verdicts: Verdicts, but: Mask | bool = False) -> Mask:
         """Sections 2.2.5 and 4.1.5. The value noted is the days of trading by the review."""
-        effective, records = self.day.effective, self.universe.records
-        first = [(record.first_trade_date or dt.date.min).toordinal() for record in records]
-        days = effective.toordinal() - np.array(first, dtype=np.float64)
+        effective = self.day.effective
+        first = self.universe.attribute("first_trade_date", dt.date.min, among)
+        days = np.array([(effective - date).days for date in first], dtype=np.float64)
         least = (effective - months_later(effective, -self.book.months_of_trading)).days
         return verdicts.at_least(among, "length_of_trading", days, least, but=but)
 
@@ -146,8 +141,7 @@ class Review:
 
         held = universe.float_cap * before.room_factor * before.in_standard
         held *= np.where(before.illiquid, self.book.liquidity_factor, 1.0)
-        _, country = np.unique(universe.country, return_inverse=True)
-        total = np.bincount(country, held)[country]
+        total = np.bincount(universe.country, held)[universe.country]
         weight = np.divide(held, total, out=np.zeros(len(held)), where=total > 0)
         is_heavy = liquidity.earns_factor(
             universe.float_cap, weight, sizes.em_reference(STANDARD), self.book
@@ -161,7 +155,7 @@ class Review:
         universe, before, after, book = self.universe, self.before, self.after, self.book
         receipts = self.trading.proving(liquidity.for_receipts, self._listed_receipts())
         has_receipt = np.isin(universe.line, universe.line[receipts])
-        room, current = universe.foreign_room, before.room_factor
+        room, current = universe.foreign_room(members), before.room_factor
         factor = requirements.member_room_factor(current, room, has_receipt, book)
         must_wait = before.room_until > self.day.effective.toordinal()
         factor = np.where(must_wait, np.minimum(factor, current), factor)
@@ -175,9 +169,7 @@ class Review:
         """Receipts with a price, but for level I ADRs, which are on no exchange."""
         universe = self.universe
         receipts = universe.is_receipt & (universe.full_cap > 0)
-        rows = np.flatnonzero(receipts)
-        receipts[rows] = [universe.records[row].dr_level != 1 for row in rows.tolist()]
-        return receipts
+        return np.asarray(receipts & (universe.attribute("dr_level", 0, receipts) != 1))
 
     # Segments.
 

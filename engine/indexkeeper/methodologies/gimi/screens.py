@@ -43,7 +43,7 @@ class Screens:
 
     def foreign_room(self, among: Mask) -> Mask:
         """Section 2.2.6."""
-        room, least = self._universe.foreign_room, self._book.foreign_room_steps[2]
+        room, least = self._universe.foreign_room(among), self._book.foreign_room_steps[2]
         passes = entry_room_factor(room, self._book) > 0
         return self.verdicts.require(among, passes, "foreign_room", room, least)
 

@@ -55,7 +55,7 @@ class SizeReview:
 
     def decisions(self) -> list[Decision]:
         is_held = self._standing.segment > OUT
-        return self._verdicts.decisions(self._decided, self.universe.records, is_held)
+        return self._verdicts.decisions(self._decided, self.universe.names(self._decided), is_held)
 
     def siblings(self, row: int) -> Mask:
         return np.asarray(self.universe.company == self.universe.company[row])
@@ -107,7 +107,7 @@ class SizeReview:
         return SMALL, screens.for_small_cap(among, self.interim[IMI], was == SMALL, floats)
 
     def _hold(self, rows: Mask, entrants: Mask, segment: int) -> None:
-        standing, room = self._standing, self.universe.foreign_room
+        standing, room = self._standing, self.universe.foreign_room(entrants)
         standing.segment[rows], standing.investable[rows] = segment, True
         standing.for_continuity[rows] = False
         standing.assigned[self.universe.with_siblings(rows) & standing.investable] = segment
@@ -183,6 +183,6 @@ def admit(universe: Universe, standing: Standing, row: int, segment: int) -> Non
         segment = int(standing.segment[siblings & standing.in_standard].min())
     standing.segment[row], standing.investable[row] = segment, True
     standing.assigned[siblings & standing.investable] = segment
-    factor = entry_room_factor(universe.foreign_room[[row]], universe.book)[0]
+    factor = entry_room_factor(universe.foreign_room(standing.only(row)), universe.book)[row]
     standing.room_factor[row] = factor or 0.5  # room that ran short since the test
     universe.unify(standing)

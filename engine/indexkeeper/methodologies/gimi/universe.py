@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +18,14 @@ from indexkeeper.rules.gimi.markets import RECEIPTS, MarketType, market_name, re
 from indexkeeper.rules.gimi.references import Ranked
 from indexkeeper.rules.gimi.segments import IMI, MICRO, OUT, within
 
+_COUNTRIES = 32 * 32
 _ANY_REGION = ("PE",)
 """Footnote 1, besides the countries whose receipts are eligible in their own right."""
 
 
 class Universe:
-    """Columns with the rows of a `Standing`; those named `company_…` have one for each company.
+    """Columns with the rows of a `Standing`. A company goes by the row of its first security, and
+    the columns named `company_…` mean something in those rows alone.
 
     `line` is the row of the local listing for a receipt, else the row itself. `market` is a
     position in `markets`, or -1; a company is in the market of its largest security. `size` is
@@ -37,19 +40,19 @@ class Universe:
         book: GimiParameters,
         currency: str,
         full_caps: Column | None = None,
+        foreign_room: Column | None = None,
     ) -> None:
         securities, slots, rates = market.securities, standing.slots, market.rates
         self.book, self.rows = book, np.arange(len(slots))
-        self.records: list[Security] = [securities.records[slot] for slot in slots.tolist()]
-        self.country = securities.country[slots]
-        self.kind = np.array([record.kind for record in self.records], dtype=np.str_)
-        self.is_receipt = np.isin(self.kind, RECEIPTS)
-        self.is_domestic = np.isin(self.country, book.domestic)
-        self._ruled = standing.ruled
+        self._securities, self._slots = securities, slots
+        self.country = _numbered(securities.country[slots])
+        self.is_receipt = self._of_kind(*RECEIPTS)
+        self.is_domestic = self._in(*book.domestic)
+        self._ruled, self._row_of, self._room = standing.ruled, standing.row_of, foreign_room
 
         self.line = self.rows.copy()
         for row in np.flatnonzero(self.is_receipt).tolist():
-            local = securities.slot.get(self.records[row].underlying or "", slots[row])
+            local = securities.slot.get(self.record(row).underlying or "", slots[row])
             if (local_row := standing.row_of[local]) >= 0 and not self.is_receipt[local_row]:
                 self.line[row] = local_row
         self.stands_in = self.line != self.rows
@@ -62,14 +65,12 @@ class Universe:
         self.price = self.full_cap / securities.shares[slots]
         self.fif = securities.fif[slots]
         for row in np.flatnonzero(self.is_domestic & (self.fif > 0)).tolist():
-            self.fif[row] = domestic_fif(self.records[row])
+            self.fif[row] = domestic_fif(self.record(row))
         self.float_cap = self.full_cap * self.fif
 
-        codes: dict[str, int] = {}
-        own = [codes.setdefault(record.company_id, len(codes)) for record in self.records]
-        self.company: Ints = np.array(own, dtype=np.int64)[self.line]
-        self.companies = len(codes)
-        is_equity = np.isin(self.kind, (*book.kinds, *RECEIPTS, "unlisted"))
+        self.company: Ints = _first_rows(securities.company[slots])[self.line]
+        self.companies = len(slots)
+        is_equity = self._of_kind(*book.kinds, *RECEIPTS, "unlisted")
         counts = (is_equity | (self._ruled == Ruled.ELIGIBLE)) & ~self.stands_in
         self.company_size = self.company_sum(self.full_cap * counts)
         self.size = self.company_size[self.company]
@@ -80,12 +81,13 @@ class Universe:
         types = {names[country]: countries[country] for country in sorted(countries)}
         self.markets = list(types.values())
         position = {name: code for code, name in enumerate(types)}
-        of_country = {country: position[name] for country, name in names.items()}
-        own = np.array([of_country.get(c, -1) for c in self.country.tolist()], dtype=np.int64)
-        by_size = np.argsort(-caps, kind="stable")
-        present, first = np.unique(self.company[by_size], return_index=True)
+        of_country = np.full(_COUNTRIES, -1)
+        of_country[_numbered(np.array(list(names), "U2"))] = [position[n] for n in names.values()]
+        largest = np.zeros(self.companies)
+        np.maximum.at(largest, self.company, caps)
+        leading = np.flatnonzero(caps == largest[self.company])[::-1]
         self.company_market = np.full(self.companies, -1)
-        self.company_market[present] = own[by_size[first]]
+        self.company_market[self.company[leading]] = of_country[self.country[leading]]
         self.market: Ints = self.company_market[self.company]
 
     # Markets.
@@ -134,23 +136,44 @@ class Universe:
         return Ranked.of(companies, self.company_size, self.company_sum(self.float_cap * rows))
 
     def ranked_by_market(self, rows: Mask) -> list[Ranked]:
-        present, floats = self.company_has(rows), self.company_sum(self.float_cap * rows)
+        present, floats = (
+            np.flatnonzero(self.company_has(rows)),
+            self.company_sum(self.float_cap * rows),
+        )
+        market = self.company_market[present]
         return [
-            Ranked.of(
-                np.flatnonzero(present & (self.company_market == m)), self.company_size, floats
-            )
+            Ranked.of(present[market == m], self.company_size, floats)
             for m in range(len(self.markets))
         ]
 
     # Securities.
 
-    def attribute(self, name: str, default: object) -> NDArray[np.generic]:
-        values = [getattr(record, name) for record in self.records]
-        return np.array([default if value is None else value for value in values])
+    def record(self, row: int) -> Security:
+        record: Security = self._securities.records[self._slots[row]]
+        return record
 
-    @cached_property
-    def foreign_room(self) -> Floats:
-        room = self.attribute("foreign_room", 1.0).astype(np.float64)
+    def names(self, rows: Mask) -> tuple[str, ...]:
+        return self._securities.names(self._slots[rows])
+
+    def attribute(self, name: str, default: object, rows: Mask) -> NDArray[Any]:
+        """An attribute of these securities; `default` for the rest, and where it is not given."""
+        records, column = self._securities.records, np.full(len(rows), default, dtype=np.object_)
+        values = [getattr(records[slot], name) for slot in self._slots[rows].tolist()]
+        column[rows] = [default if value is None else value for value in values]
+        return column
+
+    def _of_kind(self, *kinds: str) -> Mask:
+        is_wanted = np.array([kind in kinds for kind in self._securities.kinds], dtype=np.bool_)
+        return is_wanted[self._securities.kind[self._slots]]
+
+    def _in(self, *countries: str) -> Mask:
+        return np.isin(self.country, _numbered(np.array(countries, "U2")))
+
+    def foreign_room(self, rows: Mask) -> Floats:
+        """Of these securities: as at the cut-off where that is known, and 1 without a limit."""
+        room = self.attribute("foreign_room", 1.0, rows).astype(np.float64)
+        if self._room is not None:
+            self._room.write(room, self._row_of)
         return np.where(self.is_domestic, 1.0, room)
 
     def eligible(self, among: Mask, verdicts: Verdicts) -> Mask:
@@ -159,28 +182,39 @@ class Universe:
         among = verdicts.require(among, self.full_cap > 0, "price")
         among = verdicts.require(among, self._ruled != Ruled.INELIGIBLE, "ruling")
         is_excepted = self._ruled == Ruled.ELIGIBLE
-        among = verdicts.require(among, self._has_eligible_kind | is_excepted, "kind")
+        among = verdicts.require(among, self._has_eligible_kind(among) | is_excepted, "kind")
         if self.book.exchanges is not None:
-            is_listed = np.isin(self.attribute("exchange", ""), self.book.exchanges)
+            is_listed = np.isin(
+                self.attribute("exchange", "", among).astype(str), self.book.exchanges
+            )
             among = verdicts.require(among, is_listed | is_excepted, "exchange")
-        return verdicts.require(among, ~self.on_alert_board | is_excepted, "alert_board")
+        on_alert_board = self._securities.alert_board[self._slots]
+        return verdicts.require(among, ~on_alert_board | is_excepted, "alert_board")
 
-    @cached_property
-    def on_alert_board(self) -> Mask:
-        return self.attribute("alert_board", False).astype(np.bool_)
-
-    @cached_property
-    def _has_eligible_kind(self) -> Mask:
+    def _has_eligible_kind(self, among: Mask) -> Mask:
         book = self.book
-        eligible = np.isin(self.kind, book.kinds)
-        eligible &= (self.kind != "preferred") | ~np.isin(self.country, book.without_preferred)
-        eligible |= self.is_receipt & np.isin(self.country, book.with_receipts)
-        for row in np.flatnonzero(self.stands_in).tolist():
-            receipt, local = self.records[row], self.records[self.line[row]]
+        eligible = self._of_kind(*book.kinds)
+        eligible &= ~(self._of_kind("preferred") & self._in(*book.without_preferred))
+        eligible |= self.is_receipt & self._in(*book.with_receipts)
+        for row in np.flatnonzero(self.stands_in & among).tolist():
+            receipt, local = self.record(row), self.record(self.line[row])
             is_near = region(receipt.timezone) == region(local.timezone)
             may_be_far = local.country in (*book.with_receipts, *_ANY_REGION)
             eligible[row] = eligible[self.line[row]] and (is_near or may_be_far)
         return eligible
+
+
+def _numbered(countries: NDArray[np.str_]) -> Ints:
+    """A number below `_COUNTRIES` for each two-letter code, or for none."""
+    letters = np.ascontiguousarray(countries).view(np.uint32).astype(np.int64) % 32
+    return letters[::2] * 32 + letters[1::2]
+
+
+def _first_rows(labels: NDArray[np.int32]) -> Ints:
+    """For each row, the first row with the same label."""
+    first = np.full(labels.max(initial=0) + 1, len(labels))
+    np.minimum.at(first, labels, np.arange(len(labels)))
+    return first[labels]
 
 
 def domestic_fif(record: Security) -> float:

@@ -148,8 +148,8 @@ class Upkeep:
             row = int(standing.row_of[slot])
             if row < 0 or not self._was[slot] or not (segment := int(standing.segment[row])):
                 continue
-            growth = self._company_growth(row, impact) if slot in grown else 1.0
-            if is_significant(growth, book) and (segment != MICRO or growth < 1):
+            may_move = slot in grown and (segment != MICRO or impact.growth[slot] < 1)
+            if may_move and is_significant(self._company_growth(row, impact), book):
                 decided = self.sizes.place(row, segment=MICRO if segment == MICRO else None)
             elif slot in thin:
                 decided = self.sizes.place(row, segment=segment)

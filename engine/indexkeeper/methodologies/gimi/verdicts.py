@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indexkeeper.messages import Decision, Security
+from indexkeeper.messages import Decision
 from indexkeeper.rules.arrays import Mask
 from indexkeeper.rules.gimi.segments import exceeds, reaches
 
@@ -59,14 +59,15 @@ class Verdicts:
     ) -> Mask:
         return self.require(among, ~exceeds(value, most) | but, rule, value, most)
 
-    def decisions(self, rows: Mask, records: Sequence[Security], selected: Mask) -> list[Decision]:
+    def decisions(self, rows: Mask, names: Sequence[str], selected: Mask) -> list[Decision]:
+        """`names` are those of the `rows`."""
         numbers = np.stack([self._value[rows], self._threshold[rows]])
         given = numbers.astype(np.object_)
         given[np.isnan(numbers)] = None
         return list(
             map(
                 Decision,
-                [records[row].security for row in np.flatnonzero(rows).tolist()],
+                names,
                 selected[rows].tolist(),
                 self._rule[rows].tolist(),
                 *given.tolist(),
