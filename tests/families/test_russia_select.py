@@ -161,3 +161,9 @@ def test_parameters_serve_another_market():
     poles = [market.list(f"P{k}", 1e8, country="PL", exchange="XWAR") for k in range(20)]
     parameters = {"countries": ["PL"], "exchanges": ["XWAR"], "min_full_cap": 1e8}
     assert market.begin(parameters=parameters).members() == set(poles)
+
+
+def test_another_countrys_missing_rate_does_not_hold_up_the_start():
+    market = Russia()
+    market.list("TOKYO", country="JP", currency="JPY")
+    assert market.begin().members() == set(CORE)

@@ -185,5 +185,6 @@ def russia_select_10_40(definition: Index) -> Methodology:
         rebalances_in_full=True,
         discontinues=True,
         selects_from_all=True,
+        countries=rules.countries,
         reserves=selector.reserves,
     )
