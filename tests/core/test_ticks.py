@@ -6,6 +6,7 @@ import random
 import pytest
 from pytest import approx
 
+from indexkeeper.market.time_zones import nanoseconds
 from tests.core.desk import MON, TUE, WED, Desk, pair
 
 MINUTE = dt.timedelta(minutes=1)
@@ -95,3 +96,24 @@ def test_batching_changes_neither_intraday_levels_nor_closes():
         key=lambda t: t["ts"],
     )
     assert whole.column("price")["A"] == latest["price"]
+
+
+@pytest.mark.parametrize("count", [1, 15, 16, 70_000])
+@pytest.mark.parametrize("years", [(1971, 2100), (1901, 2199)])
+def test_instants_convert_exactly(count, years):
+    draw, epoch = random.Random(count), dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+    first, last = ((year - 1970) * 365 * 86_400 for year in years)
+    micros = [
+        draw.randrange(first, last) * 10**6 + draw.choice([0, 1, 999_999]) for _ in range(count)
+    ]
+    zones = [dt.UTC, dt.timezone(dt.timedelta(hours=-5, minutes=-30))]
+    instants = [
+        (epoch + dt.timedelta(microseconds=m)).astimezone(draw.choice(zones)) for m in micros
+    ]
+    assert nanoseconds(instants).tolist() == [m * 1000 for m in micros]
+
+
+@pytest.mark.parametrize("year", [1, 1899, 2200, 2400, 9999])
+def test_instants_out_of_range_are_refused(year):
+    with pytest.raises(ValueError, match="out of range"):
+        nanoseconds([dt.datetime(year, 6, 1, microsecond=5, tzinfo=dt.UTC)])

@@ -38,7 +38,7 @@ def suspect_prices(market: Market, pricing: Pricing) -> Iterator[tuple[int, Find
     """By slot: closes that no event explains, and terms worth more than the share."""
     securities, value, before = market.securities, pricing.value, market.securities.price
     jumped = (value >= before * SUSPECT_PRICE_MOVE) | (value * SUSPECT_PRICE_MOVE <= before)
-    for slot in np.flatnonzero(jumped).tolist():
+    for slot in jumped.nonzero()[0].tolist():
         if before[slot] > 0 and pricing.source[slot] != Source.DELETION:
             name, causes = securities.ids[slot], tuple(pricing.causes.get(slot, ()))
             message = (

@@ -124,7 +124,7 @@ class Engine:
             part = lines[start : start + _LINES_AT_ONCE]
             if (size := sum(map(len, part))) > _BYTES_AT_ONCE:
                 part = part[: max(1, len(part) * _BYTES_AT_ONCE // size)]
-            batch.apply(part, start)
+            batch.apply(part, start, is_small=size <= MOST_LINE_BYTES)
             start += len(part)
 
     def intraday_levels(self) -> list[Announcement]:
@@ -148,8 +148,8 @@ class _Batch:
         self._engine, self._state, self._emit, self._locate = engine, engine._state, emit, locate
         self._past = past
 
-    def apply(self, lines: Sequence[bytes], offset: int) -> None:
-        for kind, run in itertools.groupby(_decoded(lines), type):
+    def apply(self, lines: Sequence[bytes], offset: int, *, is_small: bool) -> None:
+        for kind, run in itertools.groupby(_decoded(lines, is_small), type):
             items = list(run)
             if kind is Tick:
                 self._take_ticks(cast(list[Tick], items), offset)
@@ -250,9 +250,9 @@ def _feed_quietly(state: State, stretch: Stretch) -> None:
     engine.feed_lines(stretch.lines, lambda _: None, stretch.locate)
 
 
-def _decoded(lines: Sequence[bytes]) -> Sequence[Message | bytes]:
+def _decoded(lines: Sequence[bytes], is_small: bool) -> Sequence[Message | bytes]:
     """Each line's message, or the line itself where that takes a closer look."""
-    if max(map(len, lines)) <= MOST_LINE_BYTES:
+    if is_small or max(map(len, lines)) <= MOST_LINE_BYTES:
         try:
             return list(map(MESSAGE_DECODER.decode, lines))
         except (ValueError, RecursionError):

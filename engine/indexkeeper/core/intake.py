@@ -2,8 +2,6 @@
 
 import datetime as dt
 
-import numpy as np
-
 from indexkeeper.core import notices
 from indexkeeper.core.digest import digest
 from indexkeeper.core.event_book import Pending
@@ -24,6 +22,7 @@ from indexkeeper.messages import (
     SecurityChange,
 )
 from indexkeeper.messages._fields import FIRST_DATE
+from indexkeeper.rules.arrays import floats
 from indexkeeper.rules.business_days import BusinessDays, Month
 
 CLOSES_REMEMBERED = 10_000
@@ -62,8 +61,8 @@ def take_closes(state: State, closes: Closes) -> None:
     state.recent_closes[fingerprint] = None
     if len(state.recent_closes) > CLOSES_REMEMBERED:
         del state.recent_closes[next(iter(state.recent_closes))]
-    price = np.array(closes.price, dtype=np.float64)
-    volume = None if closes.volume is None else np.array(closes.volume, dtype=np.float64)
+    price = floats(closes.price)
+    volume = None if closes.volume is None else floats(closes.volume)
     if len(slots) and slots.min() < 0:
         known = slots >= 0
         state.counts["unknown_prices"] += len(slots) - int(known.sum())

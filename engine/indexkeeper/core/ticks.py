@@ -1,7 +1,6 @@
 """Ticks on their way in, and the intraday levels that they pace."""
 
 import datetime as dt
-from operator import attrgetter
 
 import numpy as np
 
@@ -11,31 +10,29 @@ from indexkeeper.core.state import Emit, State
 from indexkeeper.market import time_zones
 from indexkeeper.market.quotes import Trades
 from indexkeeper.messages import Intraday, Tick, Ticks
-from indexkeeper.rules.arrays import Ints
+from indexkeeper.rules.arrays import Ints, floats
 
 
 def from_rows(state: State, ticks: list[Tick]) -> Trades:
     """Single ticks as columns. Raises ValueError if one's time is out of range."""
-    find, count = state.market.securities.slot.get, len(ticks)
     return Trades(
-        np.array([find(tick.security, -1) for tick in ticks], dtype=np.int64),
+        state.market.securities.slots_of([tick.security for tick in ticks]),
         time_zones.nanoseconds([tick.ts for tick in ticks]),
-        np.fromiter(map(attrgetter("price"), ticks), np.float64, count),
-        np.array([tick.volume for tick in ticks], dtype=np.float64),
+        floats([tick.price for tick in ticks]),
+        floats([tick.volume for tick in ticks]),
     )
 
 
 def from_columns(state: State, ticks: Ticks) -> Trades:
-    find = state.market.securities.slot.get
-    times = [ts for ts in ticks.ts if isinstance(ts, dt.datetime)]
-    converted = iter(time_zones.nanoseconds(times).tolist())
-    ts = [ts if isinstance(ts, int) else next(converted) for ts in ticks.ts] if times else ticks.ts
-    return Trades(
-        np.array([find(name, -1) for name in ticks.security], dtype=np.int64),
-        np.array(ts, dtype=np.int64),
-        np.array(ticks.price, dtype=np.float64),
-        np.array(ticks.volume, np.float64) if ticks.volume else np.full(len(ts), np.nan),
-    )
+    count = len(ticks.ts)
+    try:
+        ts = np.fromiter(ticks.ts, np.int64, count)
+    except TypeError:
+        is_text = np.array([isinstance(ts, dt.datetime) for ts in ticks.ts])
+        ts = np.array([ts if isinstance(ts, int) else 0 for ts in ticks.ts], dtype=np.int64)
+        ts[is_text] = time_zones.nanoseconds([t for t in ticks.ts if isinstance(t, dt.datetime)])
+    volume = floats(ticks.volume) if ticks.volume else np.full(count, np.nan)
+    return Trades(state.market.securities.slots_of(ticks.security), ts, floats(ticks.price), volume)
 
 
 def take_trades(state: State, trades: Trades, interval: int | None, emit: Emit) -> None:

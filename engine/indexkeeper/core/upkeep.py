@@ -35,7 +35,7 @@ class Upkeep:
         queue = sorted(queued)
         while queue:
             index = state.indexes[heapq.heappop(queue)]
-            if index.number not in state.restless and self._is_unmoved_slice(index):
+            if self._needs_nothing(index):
                 continue
             self._maintain_one(index)
             if index.number in today.reshaped:
@@ -57,6 +57,30 @@ class Upkeep:
         if changes.reclassified:
             stirred.update(index.number for index in state.indexes if index.filter)
         return stirred
+
+    def _needs_nothing(self, index: IndexState) -> bool:
+        if index.number in self._state.restless:
+            return self._maintain is Maintenance and self._only_awaits_review(index)
+        return self._is_unmoved_slice(index)
+
+    def _only_awaits_review(self, index: IndexState) -> bool:
+        """With no daily limit and no event, a capped index drifts until its next pro forma."""
+        today, methodology, schedule = self._today, index.methodology, index.schedule
+        if (
+            today.changes.applied
+            or index.stage != "live"
+            or index.parent in today.reshaped
+            or index.held is not index.roster
+            or index.alerts
+            or methodology.selector is not None
+            or methodology.capping is None
+            or methodology.capping.is_checked_daily
+        ):
+            return False
+        if schedule is None or index.review is None:
+            return True
+        days = self._state.business_days(index.definition.calendar)
+        return index.outlook is None and today.date < schedule.dates(index.review, days).announced
 
     def _is_unmoved_slice(self, index: IndexState) -> bool:
         today = self._today

@@ -1,6 +1,7 @@
 """Prices of days that are not closed yet.
 
-A day takes room for the securities quoted on it, however many ticks they had.
+A day takes room for one price of each security, however many ticks it has. A few stray ticks
+of some other date take room only for themselves.
 """
 
 from typing import NamedTuple
@@ -9,8 +10,9 @@ import numpy as np
 
 from indexkeeper.rules.arrays import Floats, Ints
 
-_MOST_ROWS_UNMERGED = 1 << 16
-_MOST_BATCHES_UNMERGED = 64
+_MOST_ROWS = 256
+_MOST_BATCHES = 64
+_NEVER = np.iinfo(np.int64).min
 
 
 class Trades(NamedTuple):
@@ -40,36 +42,70 @@ class OfficialCloses(NamedTuple):
             volume[self.slots[given]] = self.volume[given]
 
 
+class _LastTrades:
+    """By slot: the tick with the greatest `ts`, and the day's volume."""
+
+    def __init__(self) -> None:
+        self.ts: Ints = np.empty(0, np.int64)
+        self.price: Floats = np.empty(0)
+        self.volume: Floats = np.empty(0)
+
+    def take(self, trades: Trades) -> None:
+        slots, ts, price, volume = trades
+        if (more := int(slots.max()) + 1 - len(self.ts)) > 0:
+            self.ts = np.append(self.ts, np.full(more, _NEVER))
+            self.price = np.append(self.price, np.zeros(more))
+            self.volume = np.append(self.volume, np.full(more, np.nan))
+        np.maximum.at(self.ts, slots, ts)
+        latest = np.flatnonzero(ts == self.ts[slots])
+        self.price[slots[latest]] = price[latest]  # where a slot repeats, its last price stays
+        if len(given := np.flatnonzero(~np.isnan(volume))):
+            # Added one by one in the order of arrival, so batching cannot change the total.
+            self.volume[slots[given]] = np.fmax(self.volume[slots[given]], 0)
+            np.add.at(self.volume, slots[given], volume[given])
+
+    def trades(self) -> Trades:
+        is_traded = self.ts != _NEVER
+        every = Trades(np.arange(len(self.ts)), self.ts, self.price, self.volume)
+        return every if is_traded.all() else every.part(np.flatnonzero(is_traded))
+
+
 class OpenDay:
     """The ticks and official closes of one trading date."""
 
     def __init__(self) -> None:
         self.closes: list[OfficialCloses] = []
         self.latest_ts: int | None = None
-        self._trades: list[Trades] = []
-        self._unmerged = 0
+        self._few: list[Trades] = []
+        self._many: _LastTrades | None = None
 
     def add_closes(self, closes: OfficialCloses) -> None:
         self.closes.append(closes)
-        if len(self.closes) > _MOST_BATCHES_UNMERGED:
+        if len(self.closes) > _MOST_BATCHES:
             self.closes = [_last_of_each(self.closes)]
 
     def add_trades(self, trades: Trades) -> None:
         latest = int(trades.ts.max())
         self.latest_ts = latest if self.latest_ts is None else max(latest, self.latest_ts)
-        self._trades.append(trades)
-        self._unmerged += len(trades.slots)
-        if self._unmerged > _MOST_ROWS_UNMERGED or len(self._trades) > _MOST_BATCHES_UNMERGED:
-            self.last_trades()
+        if self._many is not None:
+            self._many.take(trades)
+            return
+        self._few.append(trades)
+        if len(self._few) > _MOST_BATCHES or len(trades.slots) > _MOST_ROWS:
+            self._many, self._few = self._folded(), []
 
     def last_trades(self) -> Trades | None:
         """Each security's tick with the greatest `ts`, and its volume of the day so far.
 
-        Of ticks with the same `ts`, the last to arrive counts.
+        Of ticks with the same `ts`, the last to arrive counts. It holds until the next tick.
         """
-        if self._unmerged:
-            self._trades, self._unmerged = [_merged(self._trades)], 0
-        return self._trades[0] if self._trades else None
+        return None if self.latest_ts is None else (self._many or self._folded()).trades()
+
+    def _folded(self) -> _LastTrades:
+        folded = _LastTrades()
+        for trades in self._few:
+            folded.take(trades)
+        return folded
 
 
 def _last_of_each(batches: list[OfficialCloses]) -> OfficialCloses:
@@ -80,20 +116,3 @@ def _last_of_each(batches: list[OfficialCloses]) -> OfficialCloses:
     slots = np.flatnonzero(~np.isnan(price))
     has_volumes = any(batch.volume is not None for batch in batches)
     return OfficialCloses(slots, price[slots], volume[slots] if has_volumes else None)
-
-
-def _merged(batches: list[Trades]) -> Trades:
-    slots, ts, price, volume = (np.concatenate(column) for column in zip(*batches, strict=True))
-    size = int(slots.max()) + 1
-    latest = np.full(size, np.iinfo(np.int64).min)
-    np.maximum.at(latest, slots, ts)
-    at_latest = np.flatnonzero(ts == latest[slots])
-    last_row = np.full(size, -1)
-    np.maximum.at(last_row, slots[at_latest], at_latest)
-    traded = np.flatnonzero(last_row >= 0)
-
-    # bincount adds in the order of arrival, so the total does not depend on when batches merge.
-    given = ~np.isnan(volume)
-    total = np.bincount(slots[given], volume[given], size).astype(np.float64)
-    total[np.bincount(slots[given], minlength=size) == 0] = np.nan
-    return Trades(traded, latest[traded], price[last_row[traded]], total[traded])

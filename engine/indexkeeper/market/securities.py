@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+import itertools
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -149,11 +150,14 @@ class Securities:
         return twin
 
     def lookup(self, ids: list[str]) -> Ints:
-        """The slot of each id, or -1. A feed that lists the same ids every day pays once."""
+        """`slots_of`, for a feed that lists the same ids every day."""
         if ids != self._last_lookup[0]:
-            find = self.slot.get
-            self._last_lookup = ids, np.array([find(name, -1) for name in ids], dtype=np.int64)
+            self._last_lookup = ids, self.slots_of(ids)
         return self._last_lookup[1]
+
+    def slots_of(self, ids: list[str]) -> Ints:
+        """The slot of each id, or -1."""
+        return np.fromiter(map(self.slot.get, ids, itertools.repeat(-1)), np.int64, len(ids))
 
     def names(self, slots: Ints) -> tuple[str, ...]:
         """The ids at these slots."""

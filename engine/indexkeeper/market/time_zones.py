@@ -8,6 +8,7 @@ import functools
 from importlib import resources
 from zoneinfo import ZoneInfo
 
+import msgspec
 import numpy as np
 
 from indexkeeper.messages._fields import FIRST_INSTANT, LAST_INSTANT
@@ -16,6 +17,8 @@ from indexkeeper.rules.arrays import Ints
 _QUARTER_HOUR = 900
 _NANOSECONDS = 10**9
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_MICROSECOND = dt.timedelta(microseconds=1)
+_END = (LAST_INSTANT - _EPOCH) // _MICROSECOND * 1000
 
 
 @functools.cache
@@ -46,7 +49,7 @@ def trading_days(ts: Ints, zone_codes: Ints, zones: list[str]) -> Ints:
     """The ordinal of each instant's date in its zone. Every zone's days start on a quarter hour."""
     quarter_hours = ts // (_QUARTER_HOUR * _NANOSECONDS)
     first, last = int(quarter_hours.min()), int(quarter_hours.max())
-    if last - first < 4:
+    if (last - first + 1) * len(zones) <= 4 + len(ts) // 8:
         days = np.array([[_day(zone, q) for q in range(first, last + 1)] for zone in zones])
         return np.asarray(days[zone_codes, quarter_hours - first])
     keys, key_of_tick = np.unique(quarter_hours * len(zones) + zone_codes, return_inverse=True)
@@ -55,18 +58,33 @@ def trading_days(ts: Ints, zone_codes: Ints, zones: list[str]) -> Ints:
 
 
 def nanoseconds(instants: list[dt.datetime]) -> Ints:
-    """Instants since the epoch. They are read to the microsecond.
-
-    Raises ValueError if one is outside the years that messages may have.
-    """
-    seconds = np.fromiter(map(dt.datetime.timestamp, instants), np.float64, len(instants))
-    if ((seconds < FIRST_INSTANT.timestamp()) | (seconds >= LAST_INSTANT.timestamp())).any():
+    """Instants since the epoch. Raises ValueError if one is outside the years of messages."""
+    if (ts := _through_message_pack(instants)) is not None and (ts < _END).all():
+        return ts
+    if not all(FIRST_INSTANT <= instant < LAST_INSTANT for instant in instants):
         raise ValueError("A time is out of range")
-    whole = np.floor(seconds)
-    microseconds = whole.astype(np.int64) * 10**6 + np.rint((seconds - whole) * 1e6).astype(
-        np.int64
-    )
-    return microseconds * 1000
+    return np.array([(instant - _EPOCH) // _MICROSECOND for instant in instants], np.int64) * 1000
+
+
+def _through_message_pack(instants: list[dt.datetime]) -> Ints | None:
+    """Five times as fast as asking each datetime; None for the rare times that need that.
+
+    After a header of two bytes, a MessagePack timestamp has 32 bits of seconds if they are whole,
+    else 30 bits of nanoseconds and 34 of seconds. One from before 1970 or long after is longer.
+    """
+    is_whole = np.fromiter([not i.microsecond for i in instants], np.bool_, len(instants))
+    sizes = np.where(is_whole, 6, 10)
+    list_header = 1 if len(instants) < 2**4 else 3 if len(instants) < 2**16 else 5
+    try:
+        data = msgspec.msgpack.encode(instants)[list_header:]
+    except OverflowError:
+        return None
+    if len(data) != sizes.sum():
+        return None
+    from_each_byte = np.ndarray(len(data) + 1, ">u8", data + bytes(8), strides=(1,))
+    bits = from_each_byte[np.cumsum(sizes) - sizes + 2].astype(np.uint64)
+    seconds = np.where(is_whole, bits >> 32, bits & (2**34 - 1)).clip(max=_END // _NANOSECONDS)
+    return np.asarray(seconds * _NANOSECONDS + np.where(is_whole, 0, bits >> 34), np.int64)
 
 
 def instant(ts: int) -> dt.datetime:

@@ -1,5 +1,8 @@
 """Array types, and the tolerance within which two weights or scores are equal."""
 
+import struct
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +12,16 @@ Codes = NDArray[np.int8]
 Mask = NDArray[np.bool_]
 
 TOLERANCE = 1e-10
+
+
+def floats(values: Sequence[float | None]) -> Floats:
+    """A read-only array of a list's numbers, with NaN for None. Faster than `np.array`."""
+    try:
+        return np.frombuffer(struct.pack(f"{len(values)}d", *values))
+    except struct.error:
+        if not any(values) and values.count(None) == len(values):
+            return np.full(len(values), np.nan)
+        return np.array(values, dtype=np.float64)
 
 
 def shares_of(values: Floats) -> Floats:
