@@ -12,7 +12,7 @@ FEWEST_GROUPS = {"10-40": 16, "capped-15": 5, "20-35": 5}
 def check_announcements(definitions, said):
     """`definitions` are the `index` messages."""
     cappings = {d["index"]: CAPPING_OF.get(d["methodology"], d["methodology"]) for d in definitions}
-    seq = Counter()
+    seq, holdings = Counter(), defaultdict(dict)
     for item in said:
         if item["type"] in ("rejected", "intraday"):
             continue
@@ -25,6 +25,26 @@ def check_announcements(definitions, said):
             assert all(level and 0 < level < math.inf for level in levels), f"{where}: {levels}"
         if "constituents" in item:
             check_weights(item, cappings.get(item["index"]), where)
+        track(holdings[item["index"]], item, where)
+
+
+def track(holdings, item, where):
+    """A fund that follows rebalances and changes alone must hold what the daily weights say."""
+
+    def terms(row):
+        return row["shares"], row["fif"], row["factor"], row.get("inclusion", 1), row["group"]
+
+    if item["type"] == "rebalance":
+        holdings.clear()
+        holdings.update({row["security"]: terms(row) for row in item["constituents"]})
+    elif item["type"] == "change" and item.get("after"):
+        holdings[item["security"]] = terms(item["after"])
+    elif item["type"] == "change":
+        holdings.pop(item["security"], None)
+    elif item["type"] == "weights":
+        listed = {row["security"]: terms(row) for row in item["constituents"]}
+        unannounced = sorted(listed.items() ^ holdings.items())
+        assert not unannounced, f"{where}: no announcement led to {unannounced}"
 
 
 def check_weights(item, capping, where):

@@ -12,6 +12,7 @@ import pytest
 from indexkeeper import Engine
 from indexkeeper.messages import Position, encode
 from tests.invariants import check_announcements
+from tests.simulator.market import COMPLETE_ONE_IN, SimulatedMarket
 from tests.wild_market import wild_market
 
 HOURLY = dt.timedelta(hours=1)
@@ -34,10 +35,16 @@ def by_index(said):
     return lines
 
 
+def with_every_methodology(seed):
+    """Restatements are left to the simulator: they need a journal to look back in."""
+    log = SimulatedMarket(seed * COMPLETE_ONE_IN, closes=9).log()
+    return [message for message in log if message["type"] != "restate"]
+
+
 @functools.lru_cache(1)
 def market(seed):
     """A log's messages, its lines, and its announcements when it is fed all at once."""
-    log = wild_market(seed)
+    log = with_every_methodology(seed) if seed % 3 == 2 else wild_market(seed)
     lines = list(map(encode, log))
     return log, lines, feed(Engine(intraday=HOURLY), lines)
 
@@ -70,7 +77,7 @@ def test_a_snapshot_and_restore_changes_no_byte(seed):
 
 def test_sharding_changes_no_byte(seed):
     _, lines, expected = market(seed)
-    shards = 2 + seed % 3
+    shards = (2, 3, 5)[seed % 3]
     said = [feed(Engine(intraday=HOURLY, shard=n, shards=shards), lines) for n in range(shards)]
     assert sum(map(bool, said)) > 1
     assert by_index(line for own in said for line in own) == by_index(expected)
