@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import random
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -148,3 +149,20 @@ def test_why_a_security_is_in_or_out(tmp_path, index, security, held, reason):
     found = explained(keep(tmp_path, desk.lines), TUE, security, index=index)["security"]
     assert found["eligibility"]["held"] is held
     assert reason in found["eligibility"]["reasons"][0]
+
+
+def test_a_review_says_which_rule_let_a_security_in_or_kept_it_out(tmp_path):
+    log = Path(__file__).parents[2] / "events" / "dr.jsonl"
+    keep(tmp_path, log.read_bytes().splitlines())
+
+    def eligibility(date):
+        return explained(tmp_path, date, "BEER_ADR", index="BRAZIL-DR")["security"]["eligibility"]
+
+    # The receipt was first traded on 15 February: too late for April, and in time for May.
+    waiting, admitted = eligibility("2021-05-17"), eligibility("2021-05-31")
+    assert (waiting["held"], admitted["held"]) == (False, True)
+    assert "left out by the rule length_of_trading (2021-02-15, against" in waiting["reasons"][1]
+    assert (waiting["coming"]["effective"], admitted["coming"]) == ("2021-05-31", None)
+    assert admitted["ruling"] == waiting["coming"]
+    (selection,) = explained(tmp_path, "2021-05-31", index="BRAZIL-DR")["selections"]
+    assert admitted["ruling"]["decision"] in selection["decisions"]

@@ -1,21 +1,29 @@
 """Explanations and what-if outcomes as plain text, for a terminal or a report."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
 import msgspec
 
 from indexkeeper.audit.attribution import Contribution, EventPart, Move
 from indexkeeper.audit.eligibility import describe
 from indexkeeper.audit.explanation import Capping, Explanation, SecurityAccount
+from indexkeeper.audit.layout import (
+    NONE,
+    Lines,
+    as_factor,
+    as_figure,
+    as_percent,
+    as_points,
+    joined,
+    sentence,
+    table,
+)
 from indexkeeper.audit.lineage import Step
 from indexkeeper.audit.standing import Limit
 from indexkeeper.audit.what_if import Outcome
 from indexkeeper.messages import Breach, Change, IndexAnnouncement, Pivots, Selection
 
-_Lines = Iterator[str]
-_WIDTH = 100
-_NONE = "-"
 _REASONS = {
     "base": "the index starts",
     "review": "review",
@@ -33,23 +41,14 @@ _SOURCES = {
 
 def explanation_text(found: Explanation, most: int | None) -> str:
     """Long tables show their first `most` rows, or all if that is None."""
-    return _joined(_explanation(found, most))
+    return joined(_explanation(found, most))
 
 
 def outcome_text(outcome: Outcome, most: int | None) -> str:
-    return _joined(_outcome(outcome, most))
+    return joined(_outcome(outcome, most))
 
 
-def _joined(lines: Iterable[str]) -> str:
-    return "\n".join(_printable(line).rstrip() for line in lines)
-
-
-def _printable(text: str) -> str:
-    """A name must not be able to start a line of its own, or to steer the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def _explanation(found: Explanation, most: int | None) -> _Lines:
+def _explanation(found: Explanation, most: int | None) -> Lines:
     move, title = found.move, " ".join(filter(None, [found.index, found.name]))
     yield f"{title} ({found.methodology}, {found.currency}), close of {found.date}"
     yield ""
@@ -69,7 +68,7 @@ def _explanation(found: Explanation, most: int | None) -> _Lines:
         published = getattr(found.published, found.variant)
         yield f"WARNING: the published announcement differs; its level is {published!r}."
     for restatement in found.restatements:
-        yield from _sentence(restatement.text)
+        yield from sentence(restatement.text)
     if found.security is not None:
         yield from _security(found, found.security)
         return
@@ -83,39 +82,39 @@ def _explanation(found: Explanation, most: int | None) -> _Lines:
     yield from _limits(found.limits)
 
 
-def _move(move: Move, sources: dict[str, int], most: int | None) -> _Lines:
+def _move(move: Move, sources: dict[str, int], most: int | None) -> Lines:
     yield from _parts("The move", move)
     rows = [
         [
             row.security,
             row.source,
             f"{row.weight:.2%}",
-            _figure(row.previous_price),
-            _figure(row.price),
-            *map(_points, (row.from_price, row.from_events, row.from_currency, row.points)),
+            as_figure(row.previous_price),
+            as_figure(row.price),
+            *map(as_points, (row.from_price, row.from_events, row.from_currency, row.points)),
         ]
         for row in move.securities[:most]
     ]
     if rest := move.securities[len(rows) :]:
         parts = ("from_price", "from_events", "from_currency", "points")
-        sums = [_points(sum(getattr(row, part) for row in rest)) for part in parts]
+        sums = [as_points(sum(getattr(row, part) for row in rest)) for part in parts]
         rows.append(
             [f"{len(rest):,} more", "", f"{sum(r.weight for r in rest):.2%}", "", "", *sums]
         )
     heads = ["By security", "Source", "Weight", "Previous", "Close"]
-    yield from _table([*heads, "Price", "Events", "Currency", "Points"], rows, left=2)
+    yield from table([*heads, "Price", "Events", "Currency", "Points"], rows, left=2)
     yield "  Prices: " + ", ".join(f"{count:,} {name}" for name, count in sources.items())
     if len(move.currencies) > 1 or move.from_currency:
-        yield from _table(
+        yield from table(
             ["By currency", "Weight", "Previous rate", "Rate", "Currency", "Points"],
             [
                 [
                     part.currency,
                     f"{part.weight:.2%}",
-                    _figure(part.previous_rate),
-                    _figure(part.rate),
-                    _points(part.from_currency),
-                    _points(part.points),
+                    as_figure(part.previous_rate),
+                    as_figure(part.rate),
+                    as_points(part.from_currency),
+                    as_points(part.points),
                 ]
                 for part in move.currencies
             ],
@@ -123,27 +122,27 @@ def _move(move: Move, sources: dict[str, int], most: int | None) -> _Lines:
     yield from _events(move.events, most)
 
 
-def _parts(title: str, whole: Move | Contribution) -> _Lines:
+def _parts(title: str, whole: Move | Contribution) -> Lines:
     parts = {
         "Quoted prices": whole.from_price,
         "Events": whole.from_events,
         "Currencies": whole.from_currency,
         "Total": whole.points,
     }
-    return _table([title, "Points"], [[name, _points(part)] for name, part in parts.items()])
+    return table([title, "Points"], [[name, as_points(part)] for name, part in parts.items()])
 
 
-def _events(events: Sequence[EventPart], most: int | None) -> _Lines:
+def _events(events: Sequence[EventPart], most: int | None) -> Lines:
     rows = [
         [
             ", ".join(part.events),
             part.security,
             "dividend that waited for a trade" if part.message is None else _terms(part.message),
-            _points(part.points),
+            as_points(part.points),
         ]
         for part in sorted(events, key=lambda part: -abs(part.points))
     ]
-    return _table(["By event", "Security", "Terms", "Points"], rows, left=3, most=most)
+    return table(["By event", "Security", "Terms", "Points"], rows, left=3, most=most)
 
 
 def _terms(message: object) -> str:
@@ -151,14 +150,14 @@ def _terms(message: object) -> str:
     fields = dict(msgspec.to_builtins(message))
     kind, hidden = fields.pop("type"), ("id", "version", "ex_date", "as_of_close", "date")
     terms = [
-        f"{name} {_figure(value) if isinstance(value, float) else value}"
+        f"{name} {as_figure(value) if isinstance(value, float) else value}"
         for name, value in fields.items()
         if name not in (*hidden, "security")
     ]
     return ": ".join(filter(None, [kind, ", ".join(terms)]))
 
 
-def _capping(capping: Capping, most: int | None) -> _Lines:
+def _capping(capping: Capping, most: int | None) -> Lines:
     yield ""
     if capping.type == "pro_forma":
         yield f"Pro forma for the review of {capping.effective} (announcement {capping.seq})"
@@ -168,25 +167,25 @@ def _capping(capping: Capping, most: int | None) -> _Lines:
     if capping.fixed_on is not None:
         yield f"  Its factors were fixed in the pro forma of {capping.fixed_on}."
     if capping.events:
-        yield from _sentence(f"Events: {', '.join(capping.events)}", "  ")
+        yield from sentence(f"Events: {', '.join(capping.events)}", "  ")
     yield from _search(capping.breach, capping.pivots)
     rows = [
         [
             row.security,
-            *map(_percent, (row.weight_before, row.weight)),
-            *map(_factor, (row.factor_before, row.factor)),
+            *map(as_percent, (row.weight_before, row.weight)),
+            *map(as_factor, (row.factor_before, row.factor)),
         ]
         for row in capping.securities
     ]
-    yield from _table(
+    yield from table(
         ["Security", "Weight before", "after", "Factor before", "after"], rows, 1, most
     )
 
 
-def _search(breach: Breach | None, pivots: Sequence[Pivots]) -> _Lines:
+def _search(breach: Breach | None, pivots: Sequence[Pivots]) -> Lines:
     if breach is not None:
         together = " together" if breach.rule == "combined" else ""
-        yield from _sentence(
+        yield from sentence(
             f"The {breach.rule} limit of {breach.limit:.2%} was passed: "
             f"{', '.join(breach.groups)}{together} at {breach.weight:.4%}",
             "  ",
@@ -194,27 +193,25 @@ def _search(breach: Breach | None, pivots: Sequence[Pivots]) -> _Lines:
     rows = [
         [
             f"runner-up {place}" if place else "chosen",
-            *(str(rank or _NONE) for rank in (p.cap, p.high, p.low)),
+            *(str(rank or NONE) for rank in (p.cap, p.high, p.low)),
             f"{p.turnover:.4%}",
             f"{p.max_increase:.4%}",
             f"{p.distance:.6f}",
         ]
         for place, p in enumerate(pivots)
     ]
-    yield from _table(
-        ["Pivots", "Cap", "High", "Low", "Turnover", "Max increase", "Distance"], rows
-    )
+    yield from table(["Pivots", "Cap", "High", "Low", "Turnover", "Max increase", "Distance"], rows)
 
 
-def _selection(selection: Selection, most: int | None) -> _Lines:
+def _selection(selection: Selection, most: int | None) -> Lines:
     title = f"Selection of {selection.date}"
     rows = [[decision.security, describe(decision)] for decision in selection.decisions]
-    return _table([title, f"For the close of {selection.effective}"], rows, 2, most)
+    return table([title, f"For the close of {selection.effective}"], rows, 2, most)
 
 
-def _others(announcements: Sequence[IndexAnnouncement], most: int | None) -> _Lines:
+def _others(announcements: Sequence[IndexAnnouncement], most: int | None) -> Lines:
     rows = [[str(item.__struct_config__.tag), _summary(item)] for item in announcements]
-    return _table(["Also announced", ""], rows, 2, most)
+    return table(["Also announced", ""], rows, 2, most)
 
 
 def _summary(item: IndexAnnouncement) -> str:
@@ -224,37 +221,37 @@ def _summary(item: IndexAnnouncement) -> str:
     if item.before is None or item.after is None:
         return f"{item.security} {item.action}{cause}"
     old, new = msgspec.structs.asdict(item.before), msgspec.structs.asdict(item.after)
-    changed = [f"{k} {_figure(old[k])} to {_figure(new[k])}" for k in old if old[k] != new[k]]
+    changed = [f"{k} {as_figure(old[k])} to {as_figure(new[k])}" for k in old if old[k] != new[k]]
     return f"{item.security}: {', '.join(changed)}{cause}"
 
 
-def _limits(limits: Sequence[Limit]) -> _Lines:
+def _limits(limits: Sequence[Limit]) -> Lines:
     rows = [
         [
             limit.rule + ("" if limit.daily else ", at reviews"),
-            textwrap.shorten(", ".join(limit.groups), 44, placeholder=" …") or _NONE,
+            textwrap.shorten(", ".join(limit.groups), 44, placeholder=" …") or NONE,
             f"{limit.limit:.2%}",
             f"{limit.weight:.4%}",
             f"{limit.headroom:.4%}",
         ]
         for limit in limits
     ]
-    return _table(["Limits at the next open", "Groups", "Limit", "Weight", "Headroom"], rows, 2)
+    return table(["Limits at the next open", "Groups", "Limit", "Weight", "Headroom"], rows, 2)
 
 
-def _security(found: Explanation, account: SecurityAccount) -> _Lines:
+def _security(found: Explanation, account: SecurityAccount) -> Lines:
     yield ""
     yield " ".join(filter(None, [account.security, account.name]))
     if (row := account.contribution) is not None and found.move is not None:
-        yield from _sentence(
-            f"With a weight of {row.weight:.4%}, it went from {_figure(row.previous_price)} to "
-            f"{_figure(row.price)} {row.currency}: {_SOURCES.get(row.source, row.source)}",
+        yield from sentence(
+            f"With a weight of {row.weight:.4%}, it went from {as_figure(row.previous_price)} to "
+            f"{as_figure(row.price)} {row.currency}: {_SOURCES.get(row.source, row.source)}",
             "  ",
         )
         if account.suspended_since is not None:
             yield f"  It has been suspended since {account.suspended_since}."
         if row.disregarded is not None:
-            yield f"  A quote of {_figure(row.disregarded)} was disregarded."
+            yield f"  A quote of {as_figure(row.disregarded)} was disregarded."
         yield from _parts("Its part of the move", row)
         yield from _events([e for e in found.move.events if e.security == row.security], None)
     yield ""
@@ -262,13 +259,13 @@ def _security(found: Explanation, account: SecurityAccount) -> _Lines:
         "In the index for the next open" if account.member else "Not in the index at the next open"
     )
     for reason in account.eligibility.reasons:
-        yield from _sentence(reason, "  ")
+        yield from sentence(reason, "  ")
     if (member := account.member) is not None:
         inclusion = "" if member.inclusion == 1 else f" x inclusion {member.inclusion:g}"
-        yield from _sentence(
+        yield from sentence(
             f"Its weight is {member.weight:.4%} ({member.uncapped_weight:.4%} uncapped), in the "
             f"group {member.group}: {member.shares:,.0f} shares x FIF {member.fif:g}{inclusion} x "
-            f"factor {member.factor:.6f} x {_figure(member.price)} {member.currency}",
+            f"factor {member.factor:.6f} x {as_figure(member.price)} {member.currency}",
             "  ",
         )
     own = [a for a in found.announcements if getattr(a, "security", None) == account.security]
@@ -279,16 +276,16 @@ def _security(found: Explanation, account: SecurityAccount) -> _Lines:
         yield from _lineage(account.lineage, "  ")
 
 
-def _lineage(step: Step, indent: str) -> _Lines:
+def _lineage(step: Step, indent: str) -> Lines:
     share = "" if step.share is None else f", {step.share:.2%} of the float cap"
     sources = [*step.events, *([] if step.seq is None else [f"announcement {step.seq}"])]
     yield f"{indent}{step.date}  {step.security}  {step.factor:.6f}{share}"
-    yield from _sentence(f"{step.text} ({', '.join(sources)})", indent + "  ")
+    yield from sentence(f"{step.text} ({', '.join(sources)})", indent + "  ")
     for origin in step.origins:
         yield from _lineage(origin, indent + "    ")
 
 
-def _outcome(outcome: Outcome, most: int | None) -> _Lines:
+def _outcome(outcome: Outcome, most: int | None) -> Lines:
     yield f"{outcome.index}: what if, at the close of {outcome.date}"
     yield f"The last real close was on {outcome.last_closed}. Nothing is stored or announced."
     yield ""
@@ -310,63 +307,15 @@ def _outcome(outcome: Outcome, most: int | None) -> _Lines:
     rows = [
         [
             shift.security,
-            *map(_percent, (shift.baseline_weight, shift.weight)),
+            *map(as_percent, (shift.baseline_weight, shift.weight)),
             f"{(shift.weight or 0) - (shift.baseline_weight or 0):+.4%}",
-            *map(_factor, (shift.baseline_factor, shift.factor)),
+            *map(as_factor, (shift.baseline_factor, shift.factor)),
         ]
         for shift in outcome.securities
     ]
     heads = ["Security", "Weight otherwise", "if so", "Change", "Factor otherwise", "if so"]
-    yield from _table(heads, rows, most=most)
+    yield from table(heads, rows, most=most)
     yield from _others([a for a in outcome.announcements if not isinstance(a, Selection)], most)
     yield from _limits(outcome.limits)
     others = [[name] for name in outcome.elsewhere]
-    yield from _table(["Other indexes that would breach"], others, most=most)
-
-
-def _sentence(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(
-        _printable(text.removesuffix(".")) + ".",
-        _WIDTH,
-        initial_indent=indent,
-        subsequent_indent=indent,
-        break_on_hyphens=False,
-        break_long_words=False,
-    )
-
-
-def _table(
-    heads: list[str], rows: list[list[str]], left: int = 1, most: int | None = None
-) -> _Lines:
-    """The first `left` columns are text, and the others figures. No rows, no table."""
-    if not rows:
-        return
-    shown = [heads, *([f"  {first}", *rest] for first, *rest in rows[:most])]
-    cells = [[_printable(cell) for cell in row] for row in shown]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    yield ""
-    for row in cells:
-        yield "  ".join(
-            cell.ljust(width) if place < left else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-    if most is not None and len(rows) > most:
-        yield f"  … and {len(rows) - most:,} more (--all shows them)"
-
-
-def _points(points: float) -> str:
-    return f"{points:+,.6f}" if points else "0"
-
-
-def _figure(value: object) -> str:
-    if not isinstance(value, float):
-        return _NONE if value is None else str(value)
-    return f"{value:,.0f}" if abs(value) >= 1e7 else f"{value:,.7g}"
-
-
-def _percent(weight: float | None) -> str:
-    return _NONE if weight is None else f"{weight:.4%}"
-
-
-def _factor(factor: float | None) -> str:
-    return _NONE if factor is None else f"{factor:.6f}"
+    yield from table(["Other indexes that would breach"], others, most=most)

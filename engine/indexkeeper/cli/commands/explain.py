@@ -1,0 +1,61 @@
+"""`indexkeeper explain`: why a number is what it is."""
+
+import datetime as dt
+from typing import Any
+
+import click
+
+from indexkeeper.cli import Exit, _reading
+from indexkeeper.cli._journal_options import DATE, journal_options
+
+
+@click.command()
+@click.argument("index")
+@click.argument("date", type=DATE, metavar="DATE")
+@click.argument("security", required=False)
+@click.option(
+    "--variant",
+    type=click.Choice(["price", "gross", "net", "local"]),
+    default="price",
+    show_default=True,
+    help="The level whose move is split.",
+)
+@_reading.output_options
+@journal_options
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    index: str,
+    date: dt.datetime,
+    security: str | None,
+    variant: Any,
+    as_json: bool | None,
+    show_all: bool,
+    **where: Any,
+) -> None:
+    """Explain an index's close, or one security's part in it.
+
+    The level's move is split by security, currency and event, with each price's source and any
+    rebalance. For a SECURITY, it also says why that is in or out, and where its factor came from.
+    The exit status is 1 if the recomputed level is not the published one.
+
+    \b
+    Examples:
+      indexkeeper explain WORLD 2024-05-31 --state state
+      indexkeeper explain WORLD 2024-05-31 ACME --state state
+      indexkeeper explain WORLD 2024-05-31 --variant net --state state --json
+    """
+    import msgspec
+
+    from indexkeeper.audit.explanation import explain
+    from indexkeeper.audit.past import archive_of
+    from indexkeeper.audit.prose import explanation_text
+
+    with _reading.opened(**where) as (archives, _):
+        found = explain(archive_of(archives, index), index, date.date(), security, variant)
+    if _reading.wants_json(as_json):
+        click.echo(msgspec.json.encode(found))
+    else:
+        click.echo(explanation_text(found, None if show_all else _reading.ROWS_SHOWN))
+    ctx.exit(Exit.DONE if found.agrees else Exit.CHECK_FAILED)
