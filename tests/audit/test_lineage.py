@@ -103,10 +103,10 @@ def test_a_member_that_a_restatement_adds(tmp_path):
 @pytest.mark.parametrize("seed", range(2))
 def test_any_lineage_gives_the_announced_factor(tmp_path, seed):
     def check(step):
-        if step.kind == "merger":
+        if step.origins and step.origins[0].share is not None:
             assert step.factor == approx(sum(o.share * o.factor for o in step.origins))
-        elif step.origins:
-            assert [origin.factor for origin in step.origins] == [approx(step.factor)]
+        else:
+            assert all(origin.factor == approx(step.factor) for origin in step.origins)
         for origin in step.origins:
             check(origin)
 

@@ -6,12 +6,10 @@ from typing import Literal
 
 import msgspec
 
+from indexkeeper.audit.links import Link, Links, links_of, moves_factor
 from indexkeeper.audit.past import Past
-from indexkeeper.core.changes import Changes, Merged, apply_changes
-from indexkeeper.core.pricing import price_day
 from indexkeeper.core.state import IndexState, State
-from indexkeeper.messages import Change, Composition, Merger, ProForma, Rebalance, SpinOff
-from indexkeeper.runtime.history import engine_before_close
+from indexkeeper.messages import Change, ProForma, Rebalance
 
 _DAY = dt.timedelta(days=1)
 _OCCASIONS = {
@@ -25,8 +23,8 @@ _OCCASIONS = {
 class Step(msgspec.Struct, frozen=True, kw_only=True):
     """How a security came by its factor at the close of `date`, and from which earlier ones.
 
-    `seq` is the announcement that shows it. Among a merger's `origins`, `share` is each party's
-    part of their float caps.
+    `seq` is the announcement that shows it. Where a merger's `origins` had different factors,
+    `share` is each one's part of their float caps.
     """
 
     security: str
@@ -42,14 +40,6 @@ class Step(msgspec.Struct, frozen=True, kw_only=True):
     origins: "list[Step]" = []
 
 
-class _Links(msgspec.Struct):
-    """One close's spin-offs and mergers in the order applied, the latter with their float caps."""
-
-    events: list[SpinOff | Merger]
-    caps: dict[str, dict[str, float]]
-    compositions: set[str]
-
-
 class Lineage:
     """Traces the factors of one index as they stood after the close of `date`.
 
@@ -62,7 +52,8 @@ class Lineage:
         self._rebalance = past.latest(Rebalance, date)
         self._changes: dict[str, list[Change]] = {}
         self._removals: set[str] = set()
-        self._links: dict[dt.date, _Links] = {}
+        self._links: dict[dt.date, Links] = {}
+        self._of_close: dict[dt.date, list[Change]] = {}
         if self._rebalance is None:
             return
         last_seq = state.ledger.seq[index.number]
@@ -71,6 +62,8 @@ class Lineage:
             is_later = change.date > self._rebalance.date or self._is_restated(change)
             if is_later and change.seq <= last_seq:
                 self._changes.setdefault(change.security, []).append(change)
+                if not self._is_restated(change):
+                    self._of_close.setdefault(change.date, []).append(change)
                 if change.action == "deleted":
                     self._removals.update(change.events)
 
@@ -87,7 +80,7 @@ class Lineage:
                 continue
             if change.after is None:
                 return None
-            is_new = change.before is None or change.before.factor != change.after.factor
+            is_new = moves_factor(change)
             if self._is_restated(change):
                 if is_new:
                     return self._from_restatement(change, change.after.factor)
@@ -115,7 +108,7 @@ class Lineage:
         kind: Literal["composition", "addition"] = "addition"
         if self._index.methodology.capping is None and links.compositions & {*change.events}:
             kind, text = "composition", "Given by a composition of the index"
-        elif step := self._through(change.security, change.date, len(links.events)):
+        elif step := self._through(change.security, change.date, len(links.links)):
             return msgspec.structs.replace(step, factor=factor, seq=change.seq)
         elif not is_new:
             return None
@@ -139,55 +132,50 @@ class Lineage:
 
     def _through(self, security: str, date: dt.date, end: int) -> Step | None:
         """The last of a close's first `end` spin-offs and mergers to give the security a factor."""
-        links = self._links_of(date)
-        for place, event in reversed(list(enumerate(links.events[:end]))):
-            if isinstance(event, Merger) and event.survivor == security:
-                step = self._merged(event, date, place)
-            elif isinstance(event, SpinOff) and event.child == security:
-                step = self._spun(event, date, place)
-            else:
-                continue
-            if step is not None:
-                return step
+        for place, link in reversed(list(enumerate(self._links_of(date).links[:end]))):
+            if link.security == security:
+                follow = self._merged if link.kind == "merger" else self._spun
+                if (step := follow(link, date, place)) is not None:
+                    return step
         return None
 
-    def _spun(self, event: SpinOff, date: dt.date, place: int) -> Step | None:
-        parent = self._before(event.security, date, place)
-        if parent is None or self._before(event.child, date, place) is not None:
+    def _spun(self, link: Link, date: dt.date, place: int) -> Step | None:
+        parent = self._before(link.origins[0], date, place)
+        if parent is None or self._before(link.security, date, place) is not None:
             return None
         return Step(
-            security=event.child,
+            security=link.security,
             date=date,
             kind="spin_off",
             factor=parent.factor,
             seq=None,
-            events=(event.id,),
-            text=f"Spun off from {event.security}, whose factor it took",
+            events=(link.event,),
+            text=f"Spun off from {parent.security}, whose factor it took",
             origins=[parent],
         )
 
-    def _merged(self, event: Merger, date: dt.date, place: int) -> Step | None:
-        caps = self._links_of(date).caps[event.id]
-        parties = [s for name in event.named_securities if (s := self._before(name, date, place))]
-        if all(party.security == event.survivor for party in parties):
+    def _merged(self, link: Link, date: dt.date, place: int) -> Step | None:
+        parties = [step for name in link.origins if (step := self._before(name, date, place))]
+        if all(party.security == link.security for party in parties):
             return None
-        total = sum(caps[party.security] for party in parties)
-        shares = [caps[p.security] / total if total else 1 / len(parties) for p in parties]
         names = " and ".join(party.security for party in parties)
+        factor, text = parties[0].factor, f"Survived a merger, with the factor of {names}"
+        if link.caps is not None and any(party.factor != factor for party in parties):
+            caps = [link.caps[party.security] for party in parties]
+            shares = [cap / sum(caps) if any(caps) else 1 / len(caps) for cap in caps]
+            pairs = list(zip(shares, parties, strict=True))
+            factor = sum(share * party.factor for share, party in pairs)
+            parties = [msgspec.structs.replace(party, share=share) for share, party in pairs]
+            text = f"Survived a merger: the factors of {names}, averaged by their float caps"
         return Step(
-            security=event.survivor,
+            security=link.security,
             date=date,
             kind="merger",
-            factor=sum(share * p.factor for share, p in zip(shares, parties, strict=True)),
+            factor=factor,
             seq=None,
-            events=(event.id,),
-            text=f"Survived a merger, and took the factor of {names}"
-            if len(parties) == 1
-            else f"Survived a merger: the factors of {names}, averaged by their float caps",
-            origins=[
-                msgspec.structs.replace(party, share=share)
-                for share, party in zip(shares, parties, strict=True)
-            ],
+            events=(link.event,),
+            text=text,
+            origins=parties,
         )
 
     def _from_rebalance(self, security: str) -> Step | None:
@@ -221,28 +209,9 @@ class Lineage:
             origins=origins,
         )
 
-    def _links_of(self, date: dt.date) -> _Links:
-        """Announcements name events by id only, so their terms come from the journal."""
+    def _links_of(self, date: dt.date) -> Links:
         if date not in self._links:
-            state, changes = engine_before_close(self._past.archive, date)._state, Changes()
-            market, due = state.market, state.events.due_by(date)
-            pricing = price_day(market, market.rates.at(date), state.open_days.get(date), due)
-            apply_changes(market, pricing, due, changes)
-            mergers = [event.id for event in changes.applied if isinstance(event, Merger)]
-            caps = [
-                {market.securities.ids[slot]: cap for slot, cap in move.caps.items()}
-                for move in changes.moves
-                if isinstance(move, Merged)
-            ]
-            self._links[date] = _Links(
-                [event for event in changes.applied if isinstance(event, SpinOff | Merger)],
-                dict(zip(mergers, caps, strict=True)),
-                {
-                    event.id
-                    for event in changes.addressed.get(self._index.id, ())
-                    if isinstance(event, Composition)
-                },
-            )
+            self._links[date] = links_of(self._past, date, self._of_close[date])
         return self._links[date]
 
 

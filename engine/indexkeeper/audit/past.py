@@ -4,10 +4,11 @@ import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 from typing import Protocol, TypeVar, cast
 
-from indexkeeper.messages import IndexAnnouncement, decode_announcement
+from indexkeeper.messages import IndexAnnouncement, Notice, decode_announcement
 from indexkeeper.store.protocols import Archive
 from indexkeeper.store.sqlite import Published
 
+_NOTICES_SEARCHED = dt.timedelta(weeks=26)
 _Kind = TypeVar("_Kind", bound=IndexAnnouncement)
 
 
@@ -51,6 +52,11 @@ class Past:
         self, kind: type[_Kind], until: dt.date | None, since: dt.date | None = None
     ) -> _Kind | None:
         return next(self.backwards(kind, until, since), None)
+
+    def last_notice(self, event: str, date: dt.date) -> Notice | None:
+        """The latest notice of an event, if that was given in the weeks up to `date`."""
+        notices = self.backwards(Notice, date, date - _NOTICES_SEARCHED)
+        return next((notice for notice in notices if event in notice.events), None)
 
 
 def archive_of(shards: Sequence[Searchable], index: str) -> Searchable:

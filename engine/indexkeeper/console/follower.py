@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import traceback
 from collections.abc import Iterator, Sequence
 
 from indexkeeper.audit.past import Searchable
@@ -14,6 +15,7 @@ from indexkeeper.store.chain import chain
 from indexkeeper.store.records import Record
 
 POLL_SECONDS = 0.5
+RETRY_SECONDS = 5
 _MOST_RECORDS_BEHIND = 1000
 """Further behind than this, starting from a newer snapshot is likely to be quicker."""
 
@@ -61,6 +63,9 @@ class Follower:
                         self._last = record
         except IndexkeeperError as error:
             self.trouble = str(error)
+        except Exception as error:  # the page must never say "live" while nothing follows
+            traceback.print_exc()
+            self.trouble = f"The console failed to follow the journal: {error!r}"
         else:
             self.trouble = None
 
@@ -111,8 +116,10 @@ class Shards:
         stop = threading.Event()
 
         def follow() -> None:
-            while not stop.wait(POLL_SECONDS):
+            pause = POLL_SECONDS
+            while not stop.wait(pause):
                 self.catch_up()
+                pause = RETRY_SECONDS if any(f.trouble for f in self.followers) else POLL_SECONDS
 
         thread = threading.Thread(target=follow, name="follower", daemon=True)
         thread.start()
