@@ -1,0 +1,21 @@
+"""`python -m benchmarks [NAME...]` prints a Markdown table of all benchmarks, or of those named."""
+
+import importlib
+import os
+import platform
+import sys
+
+NAMES = ("backfill", "ticks", "many_indexes", "pivots", "growth", "gimi", "explain", "kafka")
+
+
+def main() -> None:
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"No benchmark is called {', '.join(sorted(unknown))}; use {', '.join(NAMES)}")
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
+    print("| Work | Ours | Beside | Ratio | Target | |\n|---|---|---|---|---|---|", flush=True)
+    for name in sys.argv[1:] or NAMES:
+        importlib.import_module(f"benchmarks.{name}").main()
+
+
+if __name__ == "__main__":
+    main()
