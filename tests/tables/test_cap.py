@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from indexkeeper import Engine, IndexkeeperError
-from indexkeeper.tables.capping import cap_weights
+from indexkeeper import Engine, IndexkeeperError, cap_weights
 from tests.tables.desk import done, refused
 
 TABLE = "Ticker,Issuer,Weight\nA1,A,45%\nA2,A,15%\nB,,30%\nC,,10%\nTotal,,100%\n"

@@ -1,6 +1,7 @@
 """The flags of every command that reads tables, and its report on how they were read."""
 
 import contextlib
+import gc
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -97,10 +98,14 @@ def reading(flags: dict[str, Any], *, shared: bool = False) -> Iterator[Options]
         **flags,
     )
     status: int = Exit.DONE
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)  # millions of rows stay alive, and would be scanned over and over
     try:
         yield options
     except click.exceptions.Exit as done:
         status = done.exit_code
+    finally:
+        gc.set_threshold(*thresholds)
     sys.stdout.flush()
     report = options.report
     for line in (report.details if verbose or sys.stderr.isatty() else []) + report.notes:

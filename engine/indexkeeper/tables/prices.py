@@ -12,13 +12,15 @@ from indexkeeper.tables import classifications, holdings
 from indexkeeper.tables.reading import columns, dates, headings, numbers
 from indexkeeper.tables.reading.layout import CODE
 from indexkeeper.tables.reading.options import Options, TableError, counted, listed, quoted
+from indexkeeper.tables.reading.sheets import too_large
 from indexkeeper.tables.reading.table import Table, open_table
 
 FIELDS = {
     name: name
     for name in ("date", "security", "price", "volume", "currency", "series", "asset_class")
 }
-ROWS_IN_A_MESSAGE = 10_000
+MOST_PRICES = 3_000_000
+ROWS_IN_A_MESSAGE = 5_000
 """Keeps the longest `closes` message below the engine's limit on a line."""
 
 _CODES_THAT_ARE_WORDS = {"LOW", "OPEN", "TIC", "EPIC", "FIF", "NOS", "NEW", "MID", "SPOT", "LAND"}
@@ -73,6 +75,8 @@ class Prices:
         if security is not None:
             all_series = _only(table, all_series, security)
 
+        if len(days) * len(all_series) > MOST_PRICES:
+            raise too_large(table.sheet.title, MOST_PRICES, "prices")
         entries = list(_entries(table, all_series, days, security))
         chosen = table.distinct(entries, lambda key: f"{quoted(key[1])} on {key[0]}")
         if not chosen:
@@ -91,6 +95,8 @@ class Prices:
     def _note_currencies(self, table: Table, all_series: list[_Series]) -> None:
         column = table.find("currency")
         for series in all_series:
+            if column is None and table.parsed[series.price].currency is None:
+                continue
             in_heading = [table.parsed[series.price].currency or ""] * len(table.rows)
             cells = in_heading if column is None or any(in_heading) else table.cells(column)
             for code, text in set(zip(series.codes, cells, strict=True)):

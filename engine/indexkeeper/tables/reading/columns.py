@@ -59,8 +59,11 @@ def amounts(table: Table, field: str) -> list[float | None]:
 def figures(table: Table, column: int, field: str) -> list[float | None]:
     """A column as numbers, in the unit of its heading. A bad cell rejects its row, and is None."""
     cells = table.cells(column)
+    power = _power(table, column, field)
+    if not power and table.options.decimal != "comma" and (plain := numbers.all_plain(cells)):
+        return plain
     parsed = list(map(numbers.parse, cells))
-    mark, power = _decimal_mark(table, column, parsed), _power(table, column, field)
+    mark = _decimal_mark(table, column, parsed)
     values = [written and written.value(mark, power) for written in parsed]
     for row, value in enumerate(values):
         if value is None and not numbers.is_blank(cells[row]):
@@ -69,7 +72,7 @@ def figures(table: Table, column: int, field: str) -> list[float | None]:
         elif value is not None and not math.isfinite(value):
             table.reject(row, f"{table.about(row, column)} is too large")
             values[row] = None
-    return [None if value is None else float(value) for value in values]
+    return values
 
 
 def _power(table: Table, column: int, field: str) -> int | None:

@@ -76,7 +76,9 @@ def _records(sheet: Sheet, text: str, separator: str) -> Iterator[tuple[int, lis
                 return
             if reader.line_num > line:
                 _check_quotes(sheet.place(line), cells, separator, width)
-            if any(cells := list(map(tidy, cells))):
+            joined = "".join(cells)
+            is_plain = joined.isascii() and "=" not in joined and "'" not in joined
+            if any(cells := list(map(str.strip if is_plain else tidy, cells))):
                 width = len(cells)
                 yield line, cells
             line = reader.line_num + 1

@@ -107,9 +107,14 @@ def lay_out(sheet: Sheet, position: int, options: Options) -> Layout:
     usual = max(lengths[0][0] if lengths else 0, named)
     keys, left_out = list(map(key_of, layout.headings)), list(range(end, len(sheet.rows)))
     section, sums_tried = start, 0
+    starts = {header[0][:1].lower(), header[0][:1].upper()}
     for at in range(start, end):
         row = sheet.rows[at]
-        if key_of(row[0][:80]) == keys[0] and list(map(key_of, row[:named])) == keys:
+        if (
+            row[0][:1] in starts
+            and key_of(row[0][:80]) == keys[0]
+            and list(map(key_of, row[:named])) == keys
+        ):
             continue  # files that were joined repeat their header
         is_total = False
         if "total" in (label := next(filter(None, row))).lower() and _lone_label(row) == label:

@@ -31,7 +31,7 @@ _POWERS = {
     "億": 8,
 }
 _SIGN_WORDS = {"rs", "r", "kr", "zł", "kč", "ft", "руб", "fr", "rp", "rm", "円", "元", "원"}
-_PLAIN = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+_PLAIN = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")
 _PARTS = re.compile(
     r"([-+]?)([^\d.,+-]*(?:(?<=[^\W\d])\. ?)?)([-+]?)([.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
     r"(?:[eE]([-+]?[0-9]{1,3}))?(\D*)"
@@ -71,6 +71,13 @@ class Written(NamedTuple):
 def is_blank(text: str) -> bool:
     """Whether a cell of numbers or dates says that there is none."""
     return text.casefold() in _NO_VALUE
+
+
+def all_plain(cells: list[str]) -> list[float | None] | None:
+    """The quick way for the usual column, in which no cell could be read in two ways."""
+    if all(map(_PLAIN.fullmatch, filter(None, cells))):
+        return [float(cell) if cell else None for cell in cells]
+    return None
 
 
 def parse(text: str) -> Written | None:

@@ -56,7 +56,7 @@ def tidy(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
     text = text.strip()
-    if text.startswith(("=", "'")):
+    if text and text[0] in "='":
         if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
             return text[2:-1].strip()
         if text.startswith(("'=", "'+", "'-", "'@")):

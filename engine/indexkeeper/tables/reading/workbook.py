@@ -31,23 +31,24 @@ class _Survey:
 
     def __init__(self, source: str, archive: zipfile.ZipFile) -> None:
         self._source = source
-        self._elements = self._held = self._sheets = 0
+        self._held = self._sheets = 0
         self.has_formulas = False
+        self._links: set[str] = set()
+        if sum(_count_tags(archive, part) for part in archive.infolist()) > MOST_ELEMENTS:
+            raise too_large(source, MOST_ELEMENTS, "XML elements (about two to a cell)")
         for part in archive.infolist():
             self._survey(archive, part)
 
     def _survey(self, archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
         self._path: list[str] = []
-        self._in_item = 0
+        self._in_item = self._rows = 0
         parser = expat.ParserCreate(namespace_separator=" ")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.StartDoctypeDeclHandler = self._refuse_entities
         fed, is_xml = 0, True
-        size, part.file_size = part.file_size, part.file_size + 1  # to see one that understates
         with archive.open(part) as stream:
             while chunk := stream.read(_CHUNK):
-                if (fed := fed + len(chunk)) > size:
-                    raise zipfile.BadZipFile(f"{part.filename!r} is larger than it declares")
+                fed += len(chunk)
                 try:
                     if is_xml:
                         parser.Parse(chunk)
@@ -59,25 +60,47 @@ class _Survey:
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         name, path = name.rpartition(" ")[2], self._path
         path.append(name)
-        self._elements += 1
         if path[:3] == ["worksheet", "sheetData", "row"] or path[:2] == ["sst", "si"]:
             self._in_item = 0 if path[-2] in ("sheetData", "sst") else self._in_item + 1
             self.has_formulas |= name == "f"
+            self._rows += name == "row"
         elif path[0] != "calcChain":
             self._held += 1 + len(attributes) // 16
-            self._sheets += name == "sheet"
-        if self._elements > MOST_ELEMENTS:
-            raise too_large(self._source, MOST_ELEMENTS, "XML elements (about two to a cell)")
+            self._note_sheet(name, attributes)
+        if self._rows > _MOST_ROWS:
+            raise too_large(self._source, _MOST_ROWS, "rows")
         if self._held + self._in_item > MOST_ELEMENTS_HELD or len(path) > 64:
-            raise too_large(self._source, MOST_ELEMENTS_HELD, "styles, names and the like")
+            raise too_large(self._source, MOST_ELEMENTS_HELD, "styles, names or cells in a row")
+
+    def _note_sheet(self, name: str, attributes: dict[str, str]) -> None:
+        """Sheets that shared one part would multiply its cost."""
+        if self._path == ["workbook", "sheets", "sheet"]:
+            self._sheets += 1
+            link = next((value for key, value in attributes.items() if key.endswith(" id")), "")
+        elif name == "Relationship" and attributes.get("Type", "").endswith("/worksheet"):
+            link = attributes.get("Target", "").rpartition("/")[2]
+        else:
+            return
         if self._sheets > MOST_SHEETS:
             raise too_large(self._source, MOST_SHEETS, "sheets")
+        if link and link in self._links:
+            raise zipfile.BadZipFile("two sheets are one part")
+        self._links.add(link)
 
     def _end(self, _name: str) -> None:
         self._path.pop()
 
     def _refuse_entities(self, *_: object) -> None:
         raise TableError(f"{self._source}: its XML has a DOCTYPE, which no spreadsheet writes")
+
+
+def _count_tags(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
+    """About how many elements a part has. `zipfile` stops at the size that the part declares."""
+    count = 0
+    with archive.open(part) as stream:
+        while chunk := stream.read(_CHUNK):
+            count += chunk.count(b"<") - chunk.count(b"</")
+    return count
 
 
 def read_workbook(source: str, data: bytes, options: Options) -> list[Sheet]:
@@ -106,7 +129,7 @@ def _read(source: str, data: bytes, options: Options, has_formulas: bool) -> lis
         if not pages:
             raise TableError(f"{source}: no sheet {options.sheet!r} in {listed(book.sheetnames)}")
 
-    found, cells, rows = [], 0, 0
+    found, cells, rows, letters = [], 0, 0, 0
     for page in pages:
         sheet = Sheet(source, page.title if len(book.worksheets) > 1 else None)
         beside = _rows(formulas[page.title]) if formulas else itertools.repeat(())
@@ -121,6 +144,8 @@ def _read(source: str, data: bytes, options: Options, has_formulas: bool) -> lis
                 # A formula that was never calculated must not pass for an empty cell.
                 if cell.data_type == "f" and not texts[column] and row[column].data_type == "n":
                     texts[column] = "=formula with no saved result"
+            if (letters := letters + sum(map(len, texts))) > sheets.MOST_BYTES:
+                raise too_large(source, sheets.MOST_BYTES, "characters in its cells")
             if any(texts):
                 sheet.rows.append(texts)
                 sheet.lines.append(line)
