@@ -23,11 +23,11 @@ class Run:
         self.engine, self.said, self.members = engine or Engine(), Counter[str](), Counter[str]()
 
     def feed(self, *messages: Message) -> float:
-        """The seconds that the engine took."""
+        """The seconds of CPU time that the engine took."""
         lines = [encode(message) for message in messages]
-        start = time.perf_counter()
+        start = time.process_time()
         self.engine.feed_lines(lines, self._hear)
-        return time.perf_counter() - start
+        return time.process_time() - start
 
     def close(self, date: dt.date) -> float:
         return self.feed({"type": "end_of_day", "date": date})

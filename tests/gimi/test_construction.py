@@ -266,3 +266,15 @@ def test_a_definition_that_cannot_work_is_refused(fields, words):
     desk.index("P", members=["A"])
     (rejection,) = desk.index(**{"methodology": "gimi"} | fields)
     assert words in rejection["message"]
+
+
+def test_a_market_in_one_currency_needs_no_rate():
+    desk = Desk()
+    desk.security(*US, currency="JPY", shares=1e6, country="JP")
+    desk.index(methodology="gimi", currency="JPY", markets={"JP": "DM"})
+    desk.close("2021-01-04", **US)
+    assert desk.column("segment") == {n: s for n, s in BUILT.items() if n not in ("S7", "S8", "S9")}
+
+
+def test_the_base_date_waits_for_no_rate_outside_the_markets():
+    assert World().list({"N": 1000}, "JP", currency="JPY").start().segments() == BUILT

@@ -355,3 +355,10 @@ def test_rulings_delete_and_place_at_once(world):
 def test_a_directive_that_cannot_work_is_refused(world, kind, fields, words):
     (rejection,) = world.event(kind, as_of_close=world.tomorrow, **fields)
     assert words in rejection["message"]
+
+
+def test_a_deletion_for_an_alert_board_amends_the_pro_forma_at_once(world):
+    world.on("2021-05-17").happen("security_change", security="S0", alert_board=True)
+    assert set(BUILT) - set(world.pro_forma()) == {"S0"}
+    assert world.segments() == BUILT
+    assert world.on("2021-05-31").segments() == world.pro_forma()

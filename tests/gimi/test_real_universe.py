@@ -69,10 +69,8 @@ def explain(index, sizes, held, reference, fewest):
     lower, upper = 0.5 * reference, 1.15 * reference
     cutoff, following = [float("inf"), *sizes][held], [*sizes, 0][held]
     coverage = sum(sizes[:held]) / sum(sizes)
-    if lower <= cutoff <= upper and low <= coverage <= high + 1e-12:
-        verdict = "inside"
-    else:
-        verdict = None
+    is_inside = lower <= cutoff <= upper and low <= coverage <= high + 1e-12
+    verdict = "inside" if is_inside else None
     if index == "IMI":
         if cutoff >= reference > following:
             return verdict or "all from the reference up"

@@ -305,3 +305,10 @@ def test_every_candidate_gets_a_decision():
     for selection in world.all("selection"):
         assert [row["security"] for row in selection["decisions"]] == sorted(US)
         assert all(row["selected"] for row in selection["decisions"])
+
+
+def test_an_index_that_loses_every_market_is_empty_until_one_returns():
+    world = World().start()
+    for market, expected in (("none", {}), ("DM", BUILT)):
+        world.happen("market_status", index="I", country="US", market=market, reason="A test")
+        assert world.happen("review", index="I").segments() == expected

@@ -23,7 +23,10 @@ def gimi(definition: Index) -> Methodology:
         )
     book = parameters(definition, GimiParameters)
     return Methodology(
-        schedule=book.schedule(), selector=Postponing(Gimi(book)), selects_from_all=True
+        schedule=book.schedule(),
+        selector=Postponing(Gimi(book)),
+        selects_from_all=True,
+        countries=tuple(sorted(definition.markets)),
     )
 
 

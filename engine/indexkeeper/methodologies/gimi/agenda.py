@@ -8,7 +8,7 @@ from indexkeeper.market.securities import Source
 from indexkeeper.methodologies.gimi.holdings import roster_of
 from indexkeeper.methodologies.gimi.notes import Task
 from indexkeeper.methodologies.gimi.size_review import admit
-from indexkeeper.methodologies.gimi.standing import Ruled
+from indexkeeper.methodologies.gimi.standing import Ruled, Standing
 from indexkeeper.methodologies.parts import Coming, Day
 from indexkeeper.rules.business_days import Month
 from indexkeeper.rules.gimi import timing
@@ -27,6 +27,11 @@ def is_due(task: Task, day: Day) -> bool:
 
 def _can_be_announced(task: Task, day: Day) -> bool:
     return task.kind == "inclusion" or task.slot in day.members
+
+
+def is_deleted_for_alert(standing: Standing, row: int) -> bool:
+    """Whether a security on an alert board is a member, and no ruling has excepted it."""
+    return bool(standing.segment[row] and standing.ruled[row] != Ruled.ELIGIBLE)
 
 
 class Agenda:
@@ -65,7 +70,7 @@ class Agenda:
         upkeep, then = self._upkeep, self._standing.copy()
         if task.kind == "inclusion":
             admit(upkeep.sizes.universe, then, then.row_of[task.slot], task.segment)
-        else:
+        elif is_deleted_for_alert(then, then.row_of[task.slot]):
             then.remove(then.row_of[task.slot])
         roster = roster_of(then, upkeep.notes, upkeep.securities, self._book)
         return Coming(task.event, task.event_type, task.date, roster)
@@ -106,10 +111,8 @@ class Agenda:
         day, standing = self._day, self._standing
         if day.date < task.date:
             return task
-        if standing.ruled[row] == Ruled.ELIGIBLE:
-            return None
-        if not standing.segment[row]:
-            if day.review != Month.of(task.date):
+        if not is_deleted_for_alert(standing, row):
+            if standing.segment[row] or day.review != Month.of(task.date):
                 return None
             return msgspec.structs.replace(task, date=day.business_days.last_of(day.review.plus(1)))
         standing.remove(row)

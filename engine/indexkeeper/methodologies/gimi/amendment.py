@@ -6,6 +6,7 @@ import numpy as np
 
 from indexkeeper.messages import Decision
 from indexkeeper.methodologies.gimi import deferrals
+from indexkeeper.methodologies.gimi.agenda import is_deleted_for_alert
 from indexkeeper.methodologies.gimi.holdings import memory_of, roster_of
 from indexkeeper.methodologies.gimi.notes import Notes, Plan
 from indexkeeper.methodologies.gimi.parameters import GimiParameters
@@ -46,7 +47,7 @@ class Amendment:
         )
         self._amend()
         self.plan = Plan(self.plan.made, self.plan.yardsticks, after.changes_from(self._live))
-        self._include_ipos()
+        self._anticipate_agenda()
 
         notes.yardsticks = self.plan.yardsticks
         if day.kind == "regular":
@@ -106,17 +107,24 @@ class Amendment:
             self._after.restore(has_room, live, ("room_factor", "room_until"))
             self._universe.unify(self._after)
 
-    def _include_ipos(self) -> None:
-        """Show the early inclusions that are due by the effective close."""
+    def _anticipate_agenda(self) -> None:
+        """Show the early inclusions and deletions that are due by the effective close."""
         for task in self._notes.agenda:
-            row = self._live.row_of[task.slot]
-            if task.kind == "inclusion" and task.date and task.date <= self._day.effective:
-                tested = self._live.only(row)
-                if self._universe.eligible(tested, Verdicts(len(tested))).any():
-                    admit(self._universe, self._after, row, task.segment)
-                    if self._day.date == self.plan.made:
-                        self._verdicts.note(tested, "early_inclusion")
-                        self._revised |= tested
+            if task.date is None or task.date > self._day.effective:
+                continue
+            row = int(self._live.row_of[task.slot])
+            if row >= 0 and task.kind == "inclusion":
+                self._include(row, task.segment)
+            elif row >= 0 and task.kind == "alert" and is_deleted_for_alert(self._live, row):
+                self._after.remove(row)
+
+    def _include(self, row: int, segment: int) -> None:
+        tested = self._live.only(row)
+        if self._universe.eligible(tested, Verdicts(len(tested))).any():
+            admit(self._universe, self._after, row, segment)
+            if self._day.date == self.plan.made:
+                self._verdicts.note(tested, "early_inclusion")
+                self._revised |= tested
 
     def _decisions(self) -> list[Decision]:
         if not self._revised.any():

@@ -105,7 +105,8 @@ class Review:
         among = screens.size_and_float(among, but_size=universe.with_siblings(before.in_imi))
         among = self.seasoned(among, verdicts, but=is_large & before.offered)
         among = self.trading.proving(liquidity.for_newcomers, among, verdicts)
-        among = verdicts.at_most(among, "highest_price", universe.price, self.book.highest_price)
+        most, is_exempt = self.book.highest_price, ~universe.is_in_dollars
+        among = verdicts.at_most(among, "highest_price", universe.price, most, but=is_exempt)
         among = screens.foreign_room(screens.unbarred(among, before, self.day.effective))
         entry_factor = requirements.entry_room_factor(universe.foreign_room(among), self.book)
         self.after.room_factor[among] = entry_factor[among]

@@ -29,7 +29,8 @@ class Universe:
 
     `line` is the row of the local listing for a receipt, else the row itself. `market` is a
     position in `markets`, or -1; a company is in the market of its largest security. `size` is
-    the company's. Amounts are in US dollars, and 0 for a security with no price or no rate.
+    the company's. Amounts are in US dollars, and 0 for a security with no price or no rate; but
+    an index whose securities all share its currency needs no rate, and is not `is_in_dollars`.
     """
 
     def __init__(
@@ -62,6 +63,7 @@ class Universe:
             full_caps.write(self.full_cap, standing.row_of)
         has_rate = rates.convertible(securities.currency[slots], rates.names.index(currency))
         self.full_cap *= securities.priced[slots] & has_rate
+        self.is_in_dollars: Mask = rates.known[securities.currency[slots]]
         self.price = self.full_cap / securities.shares[slots]
         self.fif = securities.fif[slots]
         for row in np.flatnonzero(self.is_domestic & (self.fif > 0)).tolist():
