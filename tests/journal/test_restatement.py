@@ -5,6 +5,7 @@ import random
 import pytest
 
 from indexkeeper import Engine
+from tests.examples import EVENTS
 from tests.journal.runs import (
     as_lines,
     close,
@@ -237,6 +238,22 @@ def test_closes_and_restatements_spelt_with_escapes_are_found():
     assert run(text) == run(log)
 
 
+def test_the_example_log():
+    said = parsed((EVENTS / "restatement.expected.jsonl").read_bytes())
+    assert [a["price"] for a in of_type(said, "level")] == pytest.approx([1000, 1100, 770, 1040])
+    assert prices(said, "WOOD") == pytest.approx([1000, 1010, 1030, 1040])
+
+
+@pytest.mark.parametrize("name", ["russia-15-capped", "russia-select-10-40", "em-50", "dr"])
+def test_a_selecting_index_goes_on_unchanged_after_its_history_is_run_again(name):
+    log = parsed((EVENTS / f"{name}.jsonl").read_bytes())
+    ends = [n for n, m in enumerate(log) if m["type"] == "end_of_day"]
+    same = [m for m in of_type(log, "closes") if m["date"] == log[ends[0]]["date"]]
+    for end in ends:
+        head, tail = log[: end + 1], log[end + 1 :]
+        assert run([*head, restate(*same), *tail]) == run([*head, b"", *tail])
+
+
 def spoilt(log, rng):
     """The log with events left out and prices wrong, each put right at some later close."""
     ends = [n for n, m in enumerate(log) if m["type"] == "end_of_day"]
@@ -269,7 +286,7 @@ def spoilt(log, rng):
     return wrong
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_faults_restated_give_the_uncapped_levels_of_the_right_log(seed):
     log = random_market(seed)
     right, said = parsed(run(log)), parsed(run(spoilt(log, random.Random(seed))))

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 from indexkeeper.runtime import logs
 from indexkeeper.runtime.log_source import LogSource
 from indexkeeper.runtime.loop import Loop
+from indexkeeper.store.chain import chain
 from indexkeeper.store.sqlite_store import SqliteStore
-from tests.journal.runs import as_text, of_type, parsed, run, run_files, small_log
+from tests.journal.runs import as_text, day, of_type, parsed, run, run_files, small_log
 
 
 def applied(state, text):
@@ -92,3 +93,12 @@ def test_each_line_of_each_distinct_log_is_applied_once_through_interruptions(st
                     done = max((len(e) for e in ends if letters.startswith(e)), default=0)
                 assert found == [(n, x.encode()) for n, x in enumerate(letters, 1)][done:]
                 seen.append(letters)
+
+
+def test_a_long_stretch_of_history_is_cut_into_several_commits(tmp_path, monkeypatch):
+    monkeypatch.setattr("indexkeeper.runtime.log_source.MOST_STEPS_A_COMMIT", 4)
+    log = [*small_log(10), b"?"]
+    assert run(log, tmp_path) == run(log)
+    with SqliteStore(tmp_path) as store:
+        assert [str(record.header.closed) for record in chain(store)] == [day(3), day(7), day(9)]
+    assert run(log, tmp_path) == b""

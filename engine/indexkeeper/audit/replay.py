@@ -31,19 +31,18 @@ def replay(
             is_wanted = not chosen
         else:
             is_wanted = not chosen or announcement.index in chosen
-            # The notices that a close gives bear the date of the next day.
-            is_wanted &= until is None or until == engine.last_closed or announcement.date <= until
+            is_wanted &= until is None or announcement.date <= until
         if is_wanted:
             outbox.emit(announcement)
 
     for record in records:
         batch, closed = record.batch(), record.header.closed
-        if is_last := until is not None and closed is not None and closed >= until:
-            assert until is not None
+        if until is not None and closed is not None and closed >= until:
             place, day = history.first_close(batch, until)
             batch = batch.part(0, place + (day == until))
+            history.feed(engine, archive, record.number, batch, emit)
+            break
         history.feed(engine, archive, record.number, batch, emit)
         outbox.flush()
-        if is_last:
-            break
+    outbox.flush()
     return {name for name in chosen if name not in engine._state.definitions}

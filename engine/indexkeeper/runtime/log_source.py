@@ -6,6 +6,7 @@ so following a log down the tree compares it with one earlier log at a time, how
 """
 
 import hashlib
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ from indexkeeper.runtime.logs import Log, Unended
 from indexkeeper.store.batch import Batch, Span
 from indexkeeper.store.records import DamageError, Record
 from indexkeeper.store.sqlite import SqliteArchive
+
+MOST_STEPS_A_COMMIT = 200
+"""Events and closes, which take far longer than other lines."""
 
 _ROOT = b""
 
@@ -33,15 +37,28 @@ class LogSource:
         for log in self._logs:
             if self._archive is None:
                 yield from _numbered(log.lines(), log.name, 0, _ROOT)
-                continue
-            walk = _Walk(self._archive, log.name)
-            blocks = log.lines()
-            for lines in blocks:
-                yield from walk.follow(lines)
-                if walk.is_past_the_journal:
-                    break
-            self.skipped += walk.skipped
-            yield from _numbered(blocks, log.name, walk.done, walk.branch)
+            else:
+                for batch in self._unjournalled(log, self._archive):
+                    yield from _of_bounded_work(batch)
+
+    def _unjournalled(self, log: Log, archive: SqliteArchive) -> Iterator[Batch]:
+        walk, blocks = _Walk(archive, log.name), log.lines()
+        for lines in blocks:
+            yield from walk.follow(lines)
+            if walk.is_past_the_journal:
+                break
+        self.skipped += walk.skipped
+        yield from _numbered(blocks, log.name, walk.done, walk.branch)
+
+
+def _of_bounded_work(batch: Batch) -> list[Batch]:
+    """A snapshot can only follow a commit, so no commit may hold a long stretch of history."""
+    lines = batch.lines
+    if b"end_of_day" not in b"".join(lines):
+        return [batch]
+    steps = [place for place, line in enumerate(lines) if b'"id"' in line or b"end_of_day" in line]
+    cuts = [0, *steps[MOST_STEPS_A_COMMIT::MOST_STEPS_A_COMMIT], len(lines)]
+    return [batch.part(start, stop) for start, stop in itertools.pairwise(cuts)]
 
 
 def _numbered(
