@@ -7,6 +7,7 @@ import { REASONS } from "./wording.js";
 
 const HEIGHT = 300;
 const [TOP, RIGHT, BOTTOM, LEFT] = [14, 62, 50, 8];
+const REACH = 4;
 const FLOOR = HEIGHT - BOTTOM;
 const STRIP = FLOOR + 15;
 
@@ -76,6 +77,7 @@ export function chart(history, variant, start, open) {
   const all = [...values, ...corrected];
   const { ticks, digits } = scale(Math.min(...all), Math.max(...all));
   const last = dates.length - 1;
+  const marked = [...dates.keys()].filter((k) => rebalances.has(dates[k]));
   const tip = h(".tip", { hidden: true, role: "status" });
   const cursor = svg("g.cursor");
   let [width, place] = [0, null];
@@ -149,8 +151,13 @@ export function chart(history, variant, start, open) {
   }
 
   function placeAt({ clientX }) {
-    const across = clientX - element.getBoundingClientRect().left - LEFT;
-    return Math.round((across / (width - LEFT - RIGHT)) * last);
+    const across = clientX - element.getBoundingClientRect().left;
+    const away = (k) => Math.abs(x(k) - across);
+    // Where several days share a pixel, a rebalance near the pointer is the day that is meant.
+    const [nearest] = marked.filter((k) => away(k) <= REACH).sort((a, b) => away(a) - away(b));
+    const isCrowded = last > (width - LEFT - RIGHT) / REACH;
+    const under = Math.round(((across - LEFT) / (width - LEFT - RIGHT)) * last);
+    return isCrowded ? (nearest ?? under) : under;
   }
 
   function onkeydown(event) {

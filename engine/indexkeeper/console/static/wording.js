@@ -56,6 +56,8 @@ export function terms(event) {
       return [`from ${event.index ?? "every index"}`, fields(event, [...OF_ANY_EVENT, "index"])]
         .filter(Boolean)
         .join(", ");
+    case "review":
+      return "from uncapped weights";
     case "composition":
       return `${f.count(event.members.length, "member")} in ${event.index}`;
     default:
