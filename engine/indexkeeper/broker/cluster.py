@@ -10,7 +10,7 @@ from kafka import KafkaAdminClient, KafkaConsumer, OffsetAndMetadata, TopicParti
 from kafka.admin import ConfigResource, ConfigResourceType
 
 from indexkeeper.broker.connection import open_client, translated, within
-from indexkeeper.broker.protocols import Offsets, Reader, Writer
+from indexkeeper.broker.protocols import BrokerError, Offsets, Reader, Writer
 from indexkeeper.broker.reader import KafkaPythonReader
 from indexkeeper.broker.settings import Settings
 from indexkeeper.broker.topics import Topics
@@ -32,6 +32,7 @@ class KafkaCluster:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.topics = settings, Topics.of(settings.prefix)
         self._opened = contextlib.ExitStack()
+        self._limits: dict[str, int] = {}
         self._probers: dict[str, Any] = {}
         self._admin = open_client(KafkaAdminClient, settings)
         self._opened.callback(self._admin.close)
@@ -68,7 +69,9 @@ class KafkaCluster:
             time.sleep(0.01)
 
     def record_limit(self, topic: str) -> int:
-        limit = min(int(self.config(topic)["max.message.bytes"]), self.settings.max_record_bytes)
+        if topic not in self._limits:
+            self._limits[topic] = int(self.config(topic)["max.message.bytes"])
+        limit = min(self._limits[topic], self.settings.max_record_bytes)
         return max(limit - _RECORD_OVERHEAD, limit // 2)
 
     def reader(self, topic: str) -> Reader:
@@ -141,9 +144,15 @@ class KafkaCluster:
 
     def _offsets(self, ask: Any, topic: str, partitions: Collection[int]) -> Offsets:
         places = [TopicPartition(topic, partition) for partition in partitions]
+        deadline = time.monotonic() + self.settings.stall_timeout
         with translated(f"asking for the offsets of {topic}"):
-            found = ask(places, self.settings.stall_timeout * 1000)
-        return {place.partition: found[place] for place in places}
+            while (left := deadline - time.monotonic()) > 0:
+                try:
+                    found = ask(places, left * 1000)
+                    return {place.partition: found[place] for place in places}
+                except KeyError:  # The client's word for a partition whose leader it does not know.
+                    time.sleep(0.05)
+        raise BrokerError(f"A partition of {topic} has no leader")
 
     def _ask(self, doing: str, call: Callable[[], T]) -> T:
         return within(self.settings.stall_timeout, doing, call)

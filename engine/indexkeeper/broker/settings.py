@@ -73,6 +73,13 @@ class Settings(BaseSettings):
     def _split_at_commas(cls, value: Any) -> Any:
         return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
+    @pydantic.field_validator("intraday")
+    @classmethod
+    def _check_interval(cls, seconds: float) -> float:
+        if 0 < seconds < 0.001:
+            raise ValueError("give at least 0.001, or 0 for no intraday levels")
+        return seconds
+
     @pydantic.model_validator(mode="after")
     def _check_security(self) -> Self:
         """Credentials that would go unused mean a connection less safe than was intended."""
