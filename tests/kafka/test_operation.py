@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import threading
 
 import pytest
 from kafka import TopicPartition
@@ -84,6 +85,13 @@ def test_no_broker(tmp_path, command):
     assert done.returncode == 2
     [said] = done.stderr.decode().splitlines()
     assert said.startswith(f"indexkeeper: No Kafka broker answered at {address} within 0.5 seconds")
+
+
+def test_failed_connections_leave_no_threads(tmp_path):
+    site, before = Site(f"127.0.0.1:{free_ports(1)[0]}", tmp_path), set(threading.enumerate())
+    with pytest.raises(IndexkeeperError):
+        site.connect(connect_timeout=0.1)
+    until(lambda: set(threading.enumerate()) <= before, "the threads to end", patience=10)
 
 
 @pytest.fixture

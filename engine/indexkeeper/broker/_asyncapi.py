@@ -16,9 +16,14 @@ _LINES = "A record's value is one JSON message, or several with line feeds betwe
 
 
 def _message(
-    summary: str, payload: dict[str, Any], key: str | None = None, headers: dict[str, str] | None = None
+    summary: str,
+    payload: dict[str, Any],
+    key: str | None = None,
+    headers: dict[str, str] | None = None,
 ) -> dict[str, Any]:
-    message: dict[str, Any] = {"summary": summary, "payload": payload}
+    # AsyncAPI's own dialect gives `discriminator` another meaning.
+    plain_schema = {"schemaFormat": "application/schema+json;version=draft-07", "schema": payload}
+    message: dict[str, Any] = {"summary": summary, "payload": plain_schema}
     if key:
         message["bindings"] = {"kafka": {"key": {"type": "string", "description": key}}}
     if headers:
@@ -48,7 +53,9 @@ def _channels() -> dict[str, tuple[str, str, dict[str, Any]]]:
     }
     announcements = {
         "announcement": _message("An announcement.", {"$ref": _OUTPUT}, by_index, record),
-        "part": _message("Part of one too large for a record.", part_schemas["Part"], by_index, record),
+        "part": _message(
+            "Part of one too large for a record.", part_schemas["Part"], by_index, record
+        ),
     }
     level = _message("An indicative level.", {"$ref": f"{_OUTPUT}#/$defs/Intraday"}, "The index.")
     committed = "Read with isolation.level=read_committed, and tolerate new fields and types."

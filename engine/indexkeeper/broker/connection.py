@@ -5,10 +5,11 @@ import logging
 import ssl
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from kafka import errors
+from kafka.net.compat import KafkaNetClient
 
 from indexkeeper.broker.protocols import BrokerError
 from indexkeeper.broker.settings import Settings
@@ -33,15 +34,47 @@ def open_client(kind: Callable[..., Any], settings: Settings, **options: Any) ->
         options["sasl_mechanism"] = settings.sasl_mechanism
         options["sasl_plain_username"] = settings.sasl_username
         options["sasl_plain_password"] = settings.sasl_password.get_secret_value()
-    with _connection_failures() as failures:
+    networks = []
+
+    def network(**config: Any) -> Any:
+        """A client that fails to connect leaves its network open, with a thread and sockets."""
+        networks.append(KafkaNetClient(**config))
+        return networks[-1]
+
+    def connect() -> Any:
         try:
-            return kind(**options)
-        except errors.KafkaError as error:
-            raise _why_not_connected(settings, [*failures, error]) from None
+            return kind(kafka_client=network, **options)
+        except errors.KafkaError:
+            for each in networks:
+                each.close()
+            raise
+
+    with _connection_failures() as failures:
+        outcome = _begun("connecting", connect)
+        while not wait([outcome], 0.05).done:
+            if refusal := _refusal(settings, failures):  # The client would try on regardless.
+                raise refusal
+    try:
+        return outcome.result()
+    except errors.KafkaError as error:
+        raise _refusal(settings, [*failures, error]) or BrokerError(
+            f"No Kafka broker answered at {settings.bootstrap} within "
+            f"{settings.connect_timeout:g} seconds, over {settings.security_protocol} "
+            f"({failures[0] if failures else error})"
+        ) from None
 
 
 def within(seconds: float, doing: str, call: Callable[[], T]) -> T:
     """The result of a call that has no timeout of its own, and may never return."""
+    outcome = _begun(doing, call)
+    if not wait([outcome], seconds).done:
+        raise BrokerError(f"Kafka gave no answer in {seconds:g} seconds while {doing}")
+    with translated(doing):
+        return outcome.result()
+
+
+def _begun(doing: str, call: Callable[[], T]) -> Future[T]:
+    """A call on a thread that does not keep the process from ending."""
     outcome: Future[T] = Future()
 
     def attempt() -> None:
@@ -50,13 +83,8 @@ def within(seconds: float, doing: str, call: Callable[[], T]) -> T:
         except Exception as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=attempt, name=doing, daemon=True)
-    thread.start()
-    thread.join(seconds)
-    if not outcome.done():
-        raise BrokerError(f"Kafka gave no answer in {seconds:g} seconds while {doing}")
-    with translated(doing):
-        return outcome.result()
+    threading.Thread(target=attempt, name=doing, daemon=True).start()
+    return outcome
 
 
 @contextlib.contextmanager
@@ -105,7 +133,7 @@ def _connection_failures() -> Iterator[list[Exception]]:
         logger.removeHandler(listener)
 
 
-def _why_not_connected(settings: Settings, failures: list[Exception]) -> IndexkeeperError:
+def _refusal(settings: Settings, failures: list[Exception]) -> IndexkeeperError | None:
     place = settings.bootstrap
     for failure in failures:
         if isinstance(failure, errors.SaslAuthenticationFailedError):
@@ -119,7 +147,4 @@ def _why_not_connected(settings: Settings, failures: list[Exception]) -> Indexke
                 f"The certificate of Kafka at {place} is not trusted; check `tls_ca_file` "
                 f"({failure})"
             )
-    return BrokerError(
-        f"No Kafka broker answered at {place} within {settings.connect_timeout:g} seconds, "
-        f"over {settings.security_protocol} ({failures[0]})"
-    )
+    return None

@@ -7,6 +7,7 @@ Its orders come on standard input, and it ends when that closes. Its status goes
 """
 
 import datetime as dt
+import gc
 import os
 import signal
 import sys
@@ -60,6 +61,11 @@ class _Reporter:
             time.sleep(STATUS_SECONDS)
 
 
+def tune_collector() -> None:
+    """A fetch makes many short-lived objects, and by default each 700 would start a collection."""
+    gc.set_threshold(200_000, 20, 20)
+
+
 def _end_with_worker() -> None:
     os.read(0, 1)
     os._exit(Ending.RETRY)
@@ -106,6 +112,7 @@ def main() -> NoReturn:
     threading.Thread(target=_end_with_worker, daemon=True).start()
     settings, reporter = Settings(**orders.settings), _Reporter()
     json_log.configure(settings, shard=orders.shard)
+    tune_collector()
     try:
         _serve(orders, settings, reporter, stops)
     except BrokerError as error:
