@@ -25,9 +25,9 @@ def open_client(kind: Callable[..., Any], settings: Settings, **options: Any) ->
         "client_id": "indexkeeper",
         "bootstrap_timeout_ms": settings.connect_timeout * 1000,
         "reconnect_backoff_max_ms": 1000,
-        "retry_backoff_ms": 10,
         "security_protocol": settings.security_protocol,
     }
+    options.setdefault("retry_backoff_ms", 10)  # Each transaction waits out one or two.
     if settings.uses_tls:
         options["ssl_context"] = _tls_context(settings)
     if settings.sasl_password is not None:

@@ -17,7 +17,7 @@ from indexkeeper.broker.connection import open_client
 from indexkeeper.broker.settings import Settings
 from indexkeeper.errors import IndexkeeperError
 
-MOST_JOINING_SECONDS = 45
+MOST_JOINING_SECONDS = 25
 """A client that has not got back into the group by then is replaced."""
 
 _log = structlog.get_logger()
@@ -73,15 +73,19 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=session_ms // 6,
             max_poll_interval_ms=max(session_ms, 20_000),
+            retry_backoff_ms=100,
             enable_auto_commit=False,
             allow_auto_create_topics=False,
             metrics_enabled=False,
         )
         try:
             self._consumer.subscribe([self._topic], listener=self)
+            # The client loses a join that ends between two polls, for good if new metadata
+            # caused it. So the metadata comes first, and one poll follows another without pause.
+            self._consumer.topics()
             member_at = time.monotonic()
-            while not self._is_leaving.wait(0.05):
-                self._consumer.poll(timeout_ms=200 if self.shards is None else 10)
+            while not self._is_leaving.is_set():
+                self._consumer.poll(timeout_ms=500)
                 self.polled_at = time.monotonic()
                 if self.shards is not None:
                     member_at = self.polled_at
