@@ -131,6 +131,8 @@ def test_any_grouped_number_is_read_back(cents, marks):
         ("Date;Close\n2024-01-02;1.234\n", "--decimal comma", "2024-01-02", 1234),
         ('Date,Close\n2024-01-02,"1,234"\n', "--decimal point", "2024-01-02", 1234),
         ("Date,Adjusted\n2024-01-02,5\n", "--column price=Adjusted", "2024-01-02", 5),
+        ("Adjusted prices\nDate,A\n2024-01-02,5\n", "--wide", "2024-01-02", 5),
+        ("Adjusted prices\nDate,Close\n2024-01-02,5\n", "--column price=Close", "2024-01-02", 5),
         ("Date,Close,Close\n2024-01-02,5,6\n", "--column price=#3", "2024-01-02", 6),
         ("Date,Close\n2024-01-02,5\n2024-01-02,6\n", "--duplicates last", "2024-01-02", 6),
         ("Date,Board,Close\n2024-01-02,T,5\n2024-01-02,S,6\n", "--where Board=T", "2024-01-02", 5),
@@ -214,9 +216,21 @@ def test_groups_of_columns_give_close_and_volume():
     assert quotes == {("2024-01-12", "A"): (3, 5), ("2024-01-12", "B"): (4, 6)}
 
 
-@pytest.mark.parametrize("header", ["Date,OPEN,HIGH,SETTLE", "Datum,Öppning,Högst,Stängning"])
+@pytest.mark.parametrize(
+    "header", ["Date,OPEN,HIGH,SETTLE", "Date,O,H,L", "Datum,Öppning,Högst,Stängning"]
+)
 def test_unknown_headings_are_not_taken_for_securities(header):
     assert "--column price=" in refusal("prices", f"{header}\n2024-01-12,1,2,3\n")
+
+
+def test_a_days_range_under_unknown_capitals_is_not_four_securities():
+    rows = "".join(f"2024-01-1{n},{20 + n % 2},22,19,{21 - n % 2}\n" for n in range(6))
+    assert "--wide" in refusal("prices", "DATUM,OTV,NEJV,NEJN,ZAV\n" + rows)
+
+
+def test_groups_of_the_bombay_exchange_are_not_series():
+    table = "TradDt,TckrSymb,SctySrs,ClsPric\n2024-07-08,TCS,A,2\n2024-07-08,ABC,ST,3\n"
+    assert imported("prices", table).prices == {("2024-07-08", "TCS"): 2, ("2024-07-08", "ABC"): 3}
 
 
 def test_traded_value_is_not_taken_for_volume():

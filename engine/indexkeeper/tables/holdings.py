@@ -57,7 +57,7 @@ def security_codes(table: Table) -> list[str]:
     if "series" not in table.fields or (column := table.find("series")) is None:
         return named
     series = [key_of(cell).upper() for cell in table.cells(column)]
-    is_nse = not _NSE_SHARES.isdisjoint(series) or all(len(name) == 2 for name in series)
+    is_nse = "EQ" in series or all(len(name) == 2 for name in series)
     if column == table.find("security") or not is_nse:
         return named
     if others := [row for row, name in enumerate(series) if name and name not in _NSE_SHARES]:

@@ -169,6 +169,8 @@ class Table:
             return None
         first, *others = candidates[0]
         if any(self.cells(other) != self.cells(first) for other in others):
+            if self.owners:
+                raise self.error("each security has a column of dates of its own; save them apart")
             choices = " or ".join(f"--column {field}=#{at + 1}" for at in candidates[0][:3])
             names = listed([self.headings[at] for at in candidates[0]])
             raise self.error(f"the columns {names} could each be `{field}`; pick by {choices}")
@@ -255,8 +257,11 @@ class Table:
         if telling:
             values = {at: len(set(self.cells(at))) for at in telling[:20]}
             column = next(at for at in values if values[at] <= 2 * min(values.values()))
-            choice = shlex.quote(f"{self.headings[column]}={self.rows[first][column]}"[:100])
-            fix = f"--where {choice}, or by {fix}"
+            choices = (
+                f"{self.headings[column]}={self.rows[row][column]}" for row in (first, second)
+            )
+            where = " or ".join(f"--where {shlex.quote(choice[:100])}" for choice in choices)
+            fix = f"{where}, or by {fix}"
         exchange, code = self.read.get("exchange"), self.read.get("security")
         if (
             exchange
