@@ -6,6 +6,7 @@ import time
 from collections import Counter
 
 from benchmarks.gimi_market import BASE_DAY, Message, WorldMarket, definitions
+from benchmarks.measure import report
 from indexkeeper import Engine
 from indexkeeper.messages import Alert, Announcement, Rebalance, encode
 from indexkeeper.rules.business_days import WEEKDAYS, Month, ReviewSchedule
@@ -83,25 +84,28 @@ def first_review(securities: int) -> tuple[float, float]:
     return min(rounds), statistics.median(quiet[22:32])
 
 
-def _row(work: str, measured: str, target: str = "") -> None:
-    print(f"| {work} | {measured} | {target} |", flush=True)
+def _note(work: str, ours: str) -> None:
+    report(work, ours, "", "", "", None)
 
 
 def main() -> None:
     run, closes, total = three_years()
     reviews = [_dates(Month(year, month)) for year in (2021, 2022, 2023) for month in (5, 11)]
     slowest = max(closes[announced] + closes[effective] for announced, effective in reviews)
-    _row("Three years, 15,000 securities, 12 indexes", f"{total:.0f} s")
-    _row("Its slowest semi-annual review, announced and put in force", f"{slowest:.2f} s", "2 s")
-    _row("Its median close", f"{1000 * statistics.median(closes.values()):.0f} ms")
-    _row("Its members at the last review", ", ".join(f"{n} {i}" for i, n in run.members.items()))
+    _note("GIMI: three years, 15,000 securities, 12 indexes, CPU time", f"{total:.0f} s")
+    work = "The same, its slowest semi-annual review, announced and put in force"
+    report(work, f"{slowest:.2f} s", "", "", "2 s", slowest < 2)
+    _note("The same, its median close", f"{1000 * statistics.median(closes.values()):.0f} ms")
+    members = ", ".join(f"{index} {count:,}" for index, count in run.members.items())
+    _note("The same, members at the last rebalance", members)
     kinds = ("level", "change", "notice", "pro_forma", "rebalance", "selection")
-    _row("Its announcements", ", ".join(f"{run.said[kind]} {kind}" for kind in kinds))
+    _note("The same, announcements", ", ".join(f"{run.said[kind]:,} `{kind}`" for kind in kinds))
 
     (review, quiet), (larger, _) = first_review(SECURITIES), first_review(10 * SECURITIES)
-    _row("A close without events, 15,000 securities", f"{1000 * quiet:.1f} ms")
-    _row("A semi-annual review without events, 15,000 securities", f"{review:.2f} s", "2 s")
-    _row("The same with 150,000", f"{larger:.2f} s, {larger / review:.1f} times", "15 times")
+    _note("GIMI: a close of those indexes without events", f"{1000 * quiet:.1f} ms")
+    work, ratio = "GIMI: a semi-annual review of 150,000 securities", larger / review
+    beside = f"of 15,000 {review:.2f} s"
+    report(work, f"{larger:.2f} s", beside, f"{ratio:.1f} times", "15", ratio < 15)
 
 
 if __name__ == "__main__":
