@@ -9,6 +9,10 @@ import openpyxl
 import pyarrow.parquet
 import pytest
 
+from indexkeeper.runtime.loop import Loop
+from indexkeeper.store.batch import Batch, Span
+from indexkeeper.store.folders import shard_folder
+from indexkeeper.store.sqlite_store import SqliteStore
 from tests.tables.desk import done, refused, run
 
 NAMES = {"A": "=1+1", "B": "<r><t>B</t></r>", "C": "Crédit"}
@@ -102,9 +106,26 @@ def test_names_stay_text_in_every_format(state, tmp_path):
     assert again.messages[0]["name"] == "=1+1"
 
 
+def test_shards_give_the_same_files_as_one_engine(tmp_path):
+    copies = [LOG[3] | {"index": name} for name in ("D", "E", "Y", "Z")]
+    lines = [json.dumps(message).encode() for message in (*LOG[:4], *copies, *LOG[4:])]
+    files, kept = [], []
+    for shards in (1, 2):
+        folder = tmp_path / str(shards)
+        for shard in range(shards):
+            with SqliteStore(shard_folder(folder, shard, shards)) as store:
+                Loop(store, shard=shard, shards=shards).apply(
+                    Batch(lines, [Span(len(lines), "log", 1)])
+                )
+                kept.append(len(store.indexes()))
+        files.append(exported(folder, folder / "out", "--history"))
+    assert sorted(kept) == [2, 3, 5]
+    assert files[0] == files[1]
+
+
 def test_mistakes_write_nothing(state, tmp_path, monkeypatch):
     command = ("export", "--state", state, "-o", tmp_path)
-    assert "No index 'Y'" in refused(*command, "--index", "Y")
+    assert "'Y'" in refused(*command, "--index", "Y")
     assert "not closed" in refused(*command, "--date", "2024-03-01")
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     assert "`parquet` extra" in refused(*command, "--format", "parquet")

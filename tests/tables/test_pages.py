@@ -5,9 +5,12 @@ import doctest
 import json
 import os
 import re
+import shlex
 import shutil
+import signal
 import subprocess
 import sys
+import urllib.request
 from pathlib import Path
 
 import openpyxl
@@ -88,6 +91,25 @@ def test_the_five_minute_path(five_minutes):
     assert len(book["levels"]._charts) == 1
     capped = [line for line in printed if "uncapped_weight" in line]
     assert sum(line["weight"] for line in capped if line["group"] == "Birch") == pytest.approx(0.12)
+
+
+def test_the_five_minute_console(five_minutes):
+    folder, _, command = five_minutes
+    with subprocess.Popen(
+        [*shlex.split(command), "--port", "0"],
+        cwd=folder,
+        env=ENVIRONMENT | {"BROWSER": "true"},
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as console:
+        try:
+            found = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in console.stderr)
+            address = next(filter(None, found))[0]
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with opener.open(f"{address}/api/indexes", timeout=30) as response:
+                assert b"WOODLAND-15" in response.read()
+        finally:
+            console.send_signal(signal.SIGTERM)
 
 
 def test_the_examples_of_the_import_page():

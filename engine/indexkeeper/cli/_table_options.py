@@ -14,7 +14,6 @@ from indexkeeper.tables.reading.headings import UNITS
 from indexkeeper.tables.reading.options import Options
 
 FILE = click.Path(path_type=Path, allow_dash=True, dir_okay=False, readable=False)
-DATE = click.DateTime(["%Y-%m-%d"])
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 

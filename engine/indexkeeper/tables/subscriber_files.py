@@ -1,13 +1,15 @@
 """What subscribers receive for a day, from the journal that its announcements came from."""
 
 import datetime as dt
-import difflib
+import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import msgspec
 
+from indexkeeper.audit.past import Searchable
+from indexkeeper.audit.standing import unknown_index
 from indexkeeper.core.pricing import price_day
 from indexkeeper.core.projection import Projection
 from indexkeeper.core.state import IndexState
@@ -17,10 +19,10 @@ from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.market.securities import SEGMENTS, Source
 from indexkeeper.messages import EndOfDay, Level, Notice, encode
+from indexkeeper.messages._fields import FIRST_DATE
 from indexkeeper.rules.arrays import Floats, shares_of
 from indexkeeper.runtime.history import engine_before_close
 from indexkeeper.store.records import Record
-from indexkeeper.store.sqlite import SqliteArchive
 from indexkeeper.tables.writers import Rows
 
 _Row = tuple[Any, ...]
@@ -41,20 +43,35 @@ _EVENTS = _KEY | {"effective": dt.date} | _columns(str, "id type status") | {"ve
 _EVENTS |= _columns(str, "security name") | _columns(float, "new old amount price") | {"terms": str}
 
 
-class SubscriberFiles:
-    """One close, made again from the journal. `indexes` are those wanted; by default, all."""
+def subscriber_tables(
+    shards: Sequence[Searchable], date: dt.date | None, indexes: Sequence[str], history: bool
+) -> tuple[dt.date, list[Rows]]:
+    """The day, by default the last that every shard has closed, and its five tables.
 
-    def __init__(
-        self, archive: SqliteArchive, date: dt.date | None, indexes: Sequence[str] = ()
-    ) -> None:
-        self._archive = archive
-        self.date = date = date or _last_close(archive)
+    They cover `indexes`, or all, in the order of their ids. With `history`, levels go back to the
+    base dates.
+    """
+    date = date or min(map(_last_close, shards))
+    closes = [_Close(archive, date, indexes) for archive in shards]
+    if not any(close.has_levels for close in closes):
+        raise IndexkeeperError(f"No index that was asked for has a level on {date}")
+    of_each = [close.tables(FIRST_DATE if history else date) for close in closes]
+    return date, [
+        parts[0]._replace(rows=heapq.merge(*(part.rows for part in parts), key=lambda row: row[0]))
+        for parts in zip(*of_each, strict=True)
+    ]
+
+
+class _Close:
+    """One shard's close, made again from its journal."""
+
+    def __init__(self, archive: Searchable, date: dt.date, indexes: Sequence[str]) -> None:
+        self._archive, self.date = archive, date
         engine = engine_before_close(archive, date)
         self._state = state = engine._state
         for name in indexes:
-            if name not in state.number:
-                like = difflib.get_close_matches(name, state.ids, 3) or state.ids[:3]
-                raise IndexkeeperError(f"No index {name!r} on {date}; there is {', '.join(like)}")
+            if name not in state.definitions:
+                raise unknown_index(name, list(state.definitions), f" on {date}")
 
         # The holdings that earned the day's return, at the prices that the close will take.
         self._before = state.market.copy()
@@ -64,17 +81,16 @@ class SubscriberFiles:
         self._before.rates = rates
         engine.feed_lines([encode(EndOfDay(date=date))], lambda _: None)
 
-        self._wanted = [state.indexes[state.number[n]] for n in sorted(set(indexes or state.ids))]
+        own = state.number.keys() & (indexes or state.ids)
+        self._wanted = [state.indexes[state.number[name]] for name in sorted(own)]
         self._live = [index for index in self._wanted if index.stage == "live"]
-        if not self._live and not any(index.id in self._held for index in self._wanted):
-            raise IndexkeeperError(f"No index that was asked for has a level on {date}")
+        self.has_levels = bool(self._live or own & self._held.keys())
 
-    def tables(self, since: dt.date | None = None) -> list[Rows]:
-        """The five files. Levels go back to `since`, or are the day's alone."""
+    def tables(self, since: dt.date) -> list[Rows]:
         closing = _KEY | _MEMBER | {"adjustment_factor": float, "price_source": str}
         pro_forma = _KEY | _MEMBER | {"effective": dt.date, "seq": int}
         return [
-            Rows("levels", _LEVELS, self._levels(since or self.date), plotted="price"),
+            Rows("levels", _LEVELS, self._levels(since), plotted="price"),
             Rows("closing_constituents", closing, self._closing()),
             Rows("open_constituents", _KEY | _MEMBER, self._next_open()),
             Rows("pro_forma", pro_forma, self._pro_forma()),
@@ -198,8 +214,8 @@ def _json(terms: dict[str, Any]) -> str | None:
     return encode(terms).decode() if terms else None
 
 
-def _last_close(archive: SqliteArchive) -> dt.date:
+def _last_close(archive: Searchable) -> dt.date:
     last = next(archive.records(archive.last_record() - 1), None)
     if last is None or (closed := Record.open(last).header.closed) is None:
-        raise IndexkeeperError(f"No day has been closed in {archive.folder}")
+        raise IndexkeeperError("No day has been closed yet")
     return closed

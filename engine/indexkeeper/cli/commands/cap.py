@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from indexkeeper.cli._journal_options import json_option
 from indexkeeper.cli._table_options import FILE, pairs_option, reading, table_options
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     type=click.Path(path_type=Path, dir_okay=False),
     help="Write a .csv, .xlsx or .parquet file.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON Lines on a terminal too.")
+@json_option
 @table_options
 def command(
     file: Path,

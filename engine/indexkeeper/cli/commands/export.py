@@ -4,20 +4,15 @@ import datetime as dt
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
-from indexkeeper.cli._table_options import DATE
+from indexkeeper.cli._journal_options import DATE, journal_options
+from indexkeeper.cli._reading import opened
 
 
 @click.command()
-@click.option(
-    "--state",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    required=True,
-    help="The state folder.",
-)
 @click.option("--date", type=DATE, metavar="DATE", help="The day. [default: the last close]")
 @click.option(
     "--index", "indexes", metavar="ID", multiple=True, help="Only this index; repeatable."
@@ -40,35 +35,35 @@ from indexkeeper.cli._table_options import DATE
     help="The folder to write to.",
 )
 @click.option("--history", is_flag=True, help="Give every level up to the day; xlsx charts them.")
+@journal_options
 def command(
-    state: Path,
     date: dt.datetime | None,
     indexes: tuple[str, ...],
     extension: str,
     output: Path,
     history: bool,
+    **where: Any,
 ) -> None:
     """Write a day's subscriber files.
 
     They are levels, closing constituents, next-open constituents, the pro forma and pending
-    corporate events. The state may be in use meanwhile.
+    corporate events. The engine may be running meanwhile.
 
     \b
     Examples:
       indexkeeper export --state state
       indexkeeper export --state state --date 2024-02-29 --index TECH -o outbox
       indexkeeper export --state state --format xlsx --history
+      indexkeeper export --bootstrap localhost:9092 --format parquet
     """
-    from indexkeeper.store.sqlite import SqliteArchive
     from indexkeeper.tables import writers
-    from indexkeeper.tables.subscriber_files import SubscriberFiles
+    from indexkeeper.tables.subscriber_files import subscriber_tables
 
     writers.check_format(extension)
-    with SqliteArchive(state) as archive:
-        day = SubscriberFiles(archive, date.date() if date else None, indexes)
-        tables = day.tables(since=dt.date(1900, 1, 1) if history else None)
+    with opened(**where) as (shards, _):
+        day, tables = subscriber_tables(shards, date.date() if date else None, indexes, history)
         files = {"indexes": tables} if extension == "xlsx" else {t.name: [t] for t in tables}
-        paths = {output / f"{name}_{day.date}.{extension}": own for name, own in files.items()}
+        paths = {output / f"{name}_{day}.{extension}": own for name, own in files.items()}
         counts = {str(path): writers.write(path, own) for path, own in paths.items()}
     for path, rows in counts.items():
         as_json = json.dumps({"file": path, "rows": rows}, separators=(",", ":"))

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 
 import click
 
-from indexkeeper.cli._table_options import DATE, FILE, reading, table_options
+from indexkeeper.cli._journal_options import DATE
+from indexkeeper.cli._table_options import FILE, reading, table_options
 from indexkeeper.tables.reading.options import Options
 
 if TYPE_CHECKING:
