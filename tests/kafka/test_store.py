@@ -84,6 +84,10 @@ def test_archive_is_a_fixed_view_with_a_snapshot_of_each_close(site):
     assert list(filter(None, closed)) == [dt.date(2024, 1, 3), dt.date(2024, 1, 2)]
     assert list(archive.records(count - 1)) == [records[-1].data]
     archive.refresh()
+    later = b"".join(lines for _, lines in archive.published(after=count))
+    assert later
+    assert (published + later).splitlines() == site.announcements()
+    assert archive.last_record() == shard.loop.last.number
     assert list(archive.records(count))[-1] == shard.loop.last.data
 
 

@@ -33,7 +33,7 @@ class KafkaCluster:
         self.settings, self.topics = settings, Topics.of(settings.prefix)
         self._opened = contextlib.ExitStack()
         self._limits: dict[str, int] = {}
-        self._probers: dict[str, Any] = {}
+        self._probers: dict[tuple[str, str | None], Any] = {}
         self._admin = open_client(KafkaAdminClient, settings)
         self._opened.callback(self._admin.close)
 
@@ -55,10 +55,10 @@ class KafkaCluster:
         return len(found["partitions"])
 
     def starts(self, topic: str, partitions: Collection[int]) -> Offsets:
-        return self._offsets(self._prober("read_uncommitted").beginning_offsets, topic, partitions)
+        return self._offsets(self._prober().beginning_offsets, topic, partitions)
 
     def ends(self, topic: str, partitions: Collection[int]) -> Offsets:
-        return self._offsets(self._prober("read_uncommitted").end_offsets, topic, partitions)
+        return self._offsets(self._prober().end_offsets, topic, partitions)
 
     def settled_ends(self, topic: str, partitions: Collection[int]) -> Offsets:
         ends, deadline = self.ends(topic, partitions), time.monotonic() + SETTLING_SECONDS
@@ -126,21 +126,24 @@ class KafkaCluster:
             for topic, reached in positions.items()
             for partition, offset in reached.items()
         }
-        self._ask("noting positions", lambda: self._admin.alter_group_offsets(group, offsets))
+        # The admin client would go on asking a coordinator that has moved.
+        with translated("noting positions"):
+            self._prober(group=group).commit(offsets, self.settings.stall_timeout * 1000)
 
-    def _prober(self, isolation: str) -> Any:
-        """A consumer that only asks for offsets, so that no fetch holds up its questions."""
-        if isolation not in self._probers:
-            self._probers[isolation] = consumer = open_client(
+    def _prober(self, isolation: str = "read_uncommitted", group: str | None = None) -> Any:
+        """A consumer that only deals in offsets, so that no fetch holds up its requests."""
+        if (isolation, group) not in self._probers:
+            self._probers[isolation, group] = consumer = open_client(
                 KafkaConsumer,
                 self.settings,
+                group_id=group,
                 isolation_level=isolation,
                 enable_auto_commit=False,
                 allow_auto_create_topics=False,
                 metrics_enabled=False,
             )
             self._opened.callback(consumer.close, autocommit=False, timeout_ms=1000)
-        return self._probers[isolation]
+        return self._probers[isolation, group]
 
     def _offsets(self, ask: Any, topic: str, partitions: Collection[int]) -> Offsets:
         places = [TopicPartition(topic, partition) for partition in partitions]

@@ -23,6 +23,8 @@ class KafkaArchive:
         """Where some of the journal's records begin, by number."""
         self._read_to = (1, 0)
         """The number and offset of the record after the one that was read last."""
+        self._published_to = (0, 0)
+        """The last record whose announcements were all read, and the offset after them."""
         self.refresh()
 
     def refresh(self) -> None:
@@ -45,16 +47,22 @@ class KafkaArchive:
                 pieces = scan(self._cluster, topic, self.shard, entry.start, entry.end)
                 yield b"".join(piece.value for piece in pieces)
 
-    def published(self) -> Iterator[tuple[int, bytes]]:
-        """An announcement that names no record counts as one of the record before it."""
-        topic = self._topics.announcements
+    def last_record(self) -> int:
+        """The number of the last commit, or 0."""
+        return self._last_number(self._journal_end)
+
+    def published(self, after: int = 0) -> Iterator[tuple[int, bytes]]:
+        """Those of the records after this one; a seek, if the last call read that far.
+
+        An announcement that names no record counts as one of the record before it.
+        """
+        topic, last = self._topics.announcements, self.last_record()
         start = self._cluster.starts(topic, [self.shard])[self.shard]
+        if 0 < self._published_to[0] <= after:
+            start = max(start, self._published_to[1])
         end = self._cluster.settled_ends(topic, [self.shard])[self.shard]
-        since = range(
-            self._last_number(self._journal_end) + 1,
-            self._last_number(self._end(self._topics.journal)) + 1,
-        )
-        joiner, number, lines = Joiner(), 1, bytearray()
+        since = range(last + 1, self._last_number(self._end(self._topics.journal)) + 1)
+        joiner, number, lines = Joiner(), max(after, 1), bytearray()
         for stored in scan(self._cluster, topic, self.shard, start, end):
             own_number = stored.number(RECORD_HEADER) or number
             if own_number in since:
@@ -62,11 +70,12 @@ class KafkaArchive:
             if lines and (own_number != number or len(lines) > _BYTES_AT_ONCE):
                 yield number, bytes(lines)
                 lines.clear()
-            number = own_number
-            if (line := joiner.add(stored.value)) is not None:
+            number, start = own_number, stored.offset + 1
+            if (line := joiner.add(stored.value)) is not None and number > after:
                 lines += line + b"\n"
         if lines:
             yield number, bytes(lines)
+        self._published_to = (last, start)
 
     def _catalogue(self) -> list[catalogue.Entry]:
         if self._entries is None:
