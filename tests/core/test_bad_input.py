@@ -217,3 +217,15 @@ def test_objects_are_checked_like_json():
 def test_an_unreadable_snapshot_is_a_clear_error(data):
     with pytest.raises(IndexkeeperError, match="snapshot"):
         Engine.restore(data)
+
+
+@pytest.mark.parametrize(("new", "old"), [(1e12, 1e-12), (1e-12, 1e12)])
+def test_absurd_splits_leave_numbers_finite_and_the_snapshot_readable(new, old):
+    desk = pair()
+    for day in range(5, 31):
+        for _ in range(20 if day == 5 else 1):
+            desk.event("split", security="A", ex_date=f"2021-01-{day:02}", new=new, old=old)
+        desk.close(f"2021-01-{day:02}", B=100)
+    assert all(level["price"] > 0 and level["divisor"] > 0 for level in desk.all("level"))
+    assert "suspect_terms" in desk.codes("alert")
+    assert Engine.restore(desk.engine.snapshot()).last_closed == dt.date(2021, 1, 30)

@@ -48,7 +48,7 @@ def suspect_prices(market: Market, pricing: Pricing) -> Iterator[tuple[int, Find
             yield slot, Finding("price_jump", message, (name,), events=causes)
     for slot in pricing.overdrawn:
         name, causes = securities.ids[slot], tuple(pricing.causes[slot])
-        message = f"{name!r} hands out more than its last close of {before[slot]:.10g}"
+        message = f"The terms for {name!r} are out of scale with its close of {before[slot]:.10g}"
         yield slot, Finding("suspect_terms", message, (name,), events=causes)
 
 

@@ -17,10 +17,13 @@ from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Accrual, Securities, Source
 from indexkeeper.messages import Deletion, Dividend, Resumption, Rights, SpinOff, Split, Suspension
 from indexkeeper.messages._events import ExDateEvent
+from indexkeeper.messages._fields import MOST_PRICE
 from indexkeeper.rules.arrays import TOLERANCE, Codes, Floats
 
 LARGE_SPECIAL_DIVIDEND = 0.05
 """From this share of the previous close, a special dividend is capital and not income."""
+
+_MOST_RATIO = 1e12
 
 
 class HeldBack(NamedTuple):
@@ -52,7 +55,7 @@ class Pricing:
     `value` is V, the worth today of one share held at the previous close. `income` is D, and
     `tax` what is withheld from dividends. `causes` has the ids of the events behind them.
     `tax_as_underlying` is that of receipts at their underlying's rate, where it differs.
-    `overdrawn` are securities whose terms came to more than their last close.
+    `overdrawn` are securities whose terms are beyond belief, such as more than their last close.
     """
 
     rates: Rates
@@ -156,6 +159,9 @@ def _gather_terms(securities: Securities, pricing: Pricing, due: Sequence[Pendin
         terms = pricing.terms.setdefault(slot, Terms())
         shares = shares_on.setdefault((slot, event.ex_date), terms.ratio)
         _add_terms(securities, pricing.rates, event, terms, shares)
+        if not 1 / _MOST_RATIO <= terms.ratio <= _MOST_RATIO:
+            terms.ratio = min(max(terms.ratio, 1 / _MOST_RATIO), _MOST_RATIO)
+            pricing.overdrawn.append(slot)
         pricing.causes.setdefault(slot, []).append(event.id)
 
 
@@ -233,7 +239,7 @@ def _value(securities: Securities, pricing: Pricing, slot: int) -> float:
     ):
         pricing.overdrawn.append(slot)
     if not pricing.traded(slot):
-        price[slot] = max(previous_close - handed_out, 0) / terms.ratio
+        price[slot] = min(max(previous_close - handed_out, 0) / terms.ratio, MOST_PRICE)
     value = terms.ratio * float(price[slot]) + handed_out
 
     lost = max(previous_close - value, 0) if unpriced and pricing.traded(slot) else 0

@@ -10,6 +10,7 @@ from indexkeeper.market.history import History
 from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
 from indexkeeper.messages import Security
+from indexkeeper.messages._fields import LEAST_SHARES, MOST_SHARES
 from indexkeeper.rules.arrays import Floats
 
 
@@ -25,7 +26,9 @@ class Market:
         self.securities.add(record, self.rates.code(record.currency))
 
     def revise(self, slot: int, **attributes: Any) -> None:
-        """Change attributes of a security."""
+        """Change attributes of a security. No run of events takes its shares out of range."""
+        if "shares" in attributes:
+            attributes["shares"] = min(max(attributes["shares"], LEAST_SHARES), MOST_SHARES)
         record = msgspec.structs.replace(self.securities.records[slot], **attributes)
         self.securities.revise(slot, record, self.rates.code(record.currency))
 

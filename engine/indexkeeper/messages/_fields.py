@@ -23,9 +23,12 @@ Sector = Annotated[str, Meta(pattern="^([0-9]{2}){1,4}$", max_length=8)]
 Segment = Literal["large", "mid", "small", "micro"]
 MarketClass = Literal["DM", "EM", "FM"]
 
-Price = Annotated[float, Meta(ge=1e-12, le=1e15)]
+MOST_PRICE = 1e15
+LEAST_SHARES, MOST_SHARES = 1e-6, 1e18
+
+Price = Annotated[float, Meta(ge=1e-12, le=MOST_PRICE)]
 Amount = Annotated[float, Meta(ge=0, le=1e15)]
-Shares = Annotated[float, Meta(ge=1e-6, le=1e18)]
+Shares = Annotated[float, Meta(ge=LEAST_SHARES, le=MOST_SHARES)]
 Quantity = Annotated[float, Meta(ge=0, le=1e18)]
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 Ratio = Annotated[float, Meta(ge=1e-12, le=1e12)]
