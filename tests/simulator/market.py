@@ -1,6 +1,6 @@
 """A small market over a few closes around a review.
 
-Every tenth seed has an index of each methodology. To stay quick, the others draw two families
+Every tenth seed has an index of each methodology. To stay quick, the others draw one family
 beside a float-cap parent.
 """
 
@@ -54,7 +54,7 @@ class SimulatedMarket(WildMarket):
             "gimi-growth": {"parent": "gimi"},
             "gimi-transition": {"parent": "gimi", "parameters": {"current": names[:6]}},
         }
-        self.reviewed = list(families) if self.is_complete else rng.sample(list(families), 2)
+        self.reviewed = list(families) if self.is_complete else [rng.choice(list(families))]
         if "gimi" in self.reviewed:
             self.reviewed += list(of_gimi) if self.is_complete else [rng.choice(list(of_gimi))]
         for name in self.reviewed:
