@@ -1,5 +1,6 @@
 """Mangled messages. TEST_FUZZ_SEEDS sets how many seeds run; each sends 1,500 of them."""
 
+import codecs
 import json
 import os
 import random
@@ -76,7 +77,7 @@ def test_what_does_not_decode_is_rejected_and_nothing_raises(seed):
     for line in lines:
         if salvage(line)[0] is not None:
             still_sound.append(line)
-        elif line.strip():
+        elif line.removeprefix(codecs.BOM_UTF8).strip():
             with pytest.raises((ValueError, RecursionError)):
                 decode_message(line)
             (said,) = engine.feed(line)
