@@ -37,7 +37,9 @@ class Receipts(Exchange):
         ({"exchange": "XLON", "kind": "gdr"}, None),
         ({"kind": "gdr"}, "exchange"),
         ({"exchange": "XLUX"}, "exchange"),
-        ({"exchange": None}, "exchange"),
+        ({"exchange": None}, None),
+        ({"exchange": None, "kind": "gdr"}, None),
+        ({"exchange": None, "dr_level": 1}, "adr_level"),
         ({"price": None}, "price"),
     ],
 )

@@ -59,12 +59,30 @@ def test_the_largest_fifty_by_float_cap():
         ({"lif": 1.0, "fol": 0.4}, None),
         ({"foreign_room": 0.249}, "foreign_room"),
         ({"foreign_room": 0.25}, None),
+        ({"foreign_room": 0.1, "lif": 1.0}, None),
+        ({"liquidity": {"atvr_3m": 0.15, "atvr_12m": 0.15, "fot_3m": 0.8}}, None),
+        ({"liquidity": {"atvr_3m": 0.149}}, "atvr_3m"),
+        ({"liquidity": {"atvr_12m": 0.149}}, "atvr_12m"),
+        ({"liquidity": {"fot_3m": 0.799}}, "fot_3m"),
+        ({"liquidity": None}, None),
     ],
 )
 def test_security_filters(fields, rule):
     market = Emerging()
     market.add("X", **fields)
     assert market.begin().why("X")[:2] == (rule is None, rule or "entry_rank")
+
+
+def test_members_have_the_looser_limits_of_existing_constituents():
+    market, least = Emerging().begin(), {"atvr_3m": 0.05, "atvr_12m": 0.1, "fot_3m": 0.7}
+    market.liquidity("K01", "2021-05-10", **least)
+    for name, (measure, value) in zip(("K02", "K03", "K04"), least.items(), strict=True):
+        market.liquidity(name, "2021-05-10", **{measure: value - 0.001})
+    for name, room in (("K01", 0.15), ("K05", 0.149)):
+        market.event("security_change", security=name, foreign_room=room, as_of_close="2021-05-10")
+    market.through(MAY_REVIEW)
+    assert market.members() == {"K01", *korean(6, 54)}
+    assert market.why("K05") == (False, "foreign_room", 0.149, 0.15)
 
 
 def test_a_history_excludes_every_foreign_ownership_limit():
@@ -91,6 +109,7 @@ def test_only_the_largest_eligible_class_of_a_company():
         ({"liquidity": LIQUID | {"fot_3m": 0.799}}, ("fot_3m", 0.799, 0.8)),
         ({"first_trade_date": "2021-01-28"}, None),
         ({"first_trade_date": "2021-01-29"}, ("length_of_trading", "2021-01-29", "2021-01-28")),
+        ({"exchange": None}, None),
         ({"dr_level": 1}, ("adr_level", 1, 2)),
     ],
 )

@@ -139,10 +139,27 @@ def test_a_holiday_of_one_exchange_is_no_trading_day_there():
     assert (tape.of(1).fot_3m, tape.of(1, name="C").fot_3m) == (0.5, 1)
 
 
-def test_a_security_alone_on_its_exchange_is_held_to_every_day():
+def test_a_security_alone_on_its_exchange_is_held_to_every_weekday():
     tape = Tape(exchange="XLON")
-    tape.month(1, [1, "-", "-", 1])
+    tape.month(1, [1, "-", "-", "-", 1, "-"])  # from Friday to Wednesday
     assert tape.of(1).fot_3m == 0.5
+
+
+@pytest.mark.parametrize(
+    ("dr_ratio", "float_cap", "domestic"),
+    [(2, 500 * 0.5 * 22, 500 * 0.8 * 22), (20, 40 * 22, 40 * 22), (None, 40 * 22, 40 * 22)],
+)
+def test_a_receipts_atvr_is_on_the_whole_issue_unless_prices_belie_its_ratio(
+    dr_ratio, float_cap, domestic
+):
+    tape = Tape(fif=0.5, dif=0.8)
+    tape.security("A.N", shares=40, kind="adr", underlying="A", dr_ratio=dr_ratio)
+    rows = {"security": ["A", "A.N"], "price": [10, 22], "volume": [1, 5]}
+    tape.send({"type": "closes", "date": "2021-01-04", **rows})
+    tape.send({"type": "end_of_day", "date": "2021-01-04"})
+    found = tape.of(1, name="A.N")
+    assert found.atvr_12m == pytest.approx(12 * 110 / float_cap)
+    assert found.dif_atvr_12m == pytest.approx(12 * 110 / domestic)
 
 
 def test_days_of_suspension_and_prices_without_a_volume_are_left_out():
@@ -210,7 +227,7 @@ def test_supplied_measures_count_by_the_cut_off_and_one_by_one():
     march = tape.of(3)
     assert (march.atv_3m, march.fot_3m) == (3, 0.5)
     assert march.atv_6m == 6  # nothing by the cut-off, so the first that came
-    assert math.isnan(march.atvr_3m)  # dated in a month that has not begun
+    assert math.isnan(march.atvr_3m)  # its date has not come
     assert (tape.of(4).atv_3m, tape.of(4).fot_3m) == (4, 0.5)
 
 

@@ -69,14 +69,33 @@ def test_a_day_caps_only_above_20_percent(price, weight):
     assert exchange.column("weight")["R0"] == pytest.approx(weight)
 
 
-def test_a_review_is_announced_five_days_ahead_on_the_liquidity_of_its_cut_off():
+def test_a_review_is_announced_five_days_ahead_and_may_cut_off_supplied_liquidity():
     exchange = moscow()
     exchange.liquidity("R0", "2021-04-15", atv_3m=1e8)
-    started(exchange=exchange).through(MAY_REVIEW)
+    started(exchange=exchange, parameters={"cut_off_supplied": True}).through(MAY_REVIEW)
     assert "R0" in exchange.members()
     exchange.through(AUGUST_REVIEW)
     assert [a["date"] for a in exchange.all("pro_forma")] == ["2021-05-24", "2021-08-24"]
     assert exchange.changes("R0") == [(AUGUST_REVIEW, "deleted", [])]
+
+
+def test_the_base_date_takes_the_latest_supplied_measure():
+    exchange = moscow()
+    exchange.liquidity("R0", "2021-03-31", atv_3m=1e8)
+    exchange.liquidity("R0", "2021-04-21", atv_3m=2e9)
+    exchange.liquidity("R0", "2021-04-29", atv_3m=3e8)
+    assert started(exchange=exchange).why("R0") == (True, "atv_3m", 2e9, 1e9)
+
+
+@pytest.mark.parametrize(("date", "counts"), [("2021-05-24", True), ("2021-05-25", False)])
+def test_a_review_takes_the_measures_dated_by_its_announcement(date, counts):
+    exchange = moscow()
+    exchange.restarts = True
+    exchange.liquidity("R0", "2021-05-03", atv_3m=2e9)
+    exchange.liquidity("R0", date, atv_3m=1e8)
+    started(exchange=exchange).through(MAY_REVIEW)
+    assert exchange.why("R0") == (not counts, "atv_3m", 1e8 if counts else 2e9, 1e9)
+    assert ("R0" in exchange.members()) != counts
 
 
 def test_a_parents_deletion_of_a_receipt_deletes_the_local_listing():
@@ -141,13 +160,14 @@ def test_a_spun_off_local_listing_inherits_the_factor(kind, joins):
     assert exchange.column("factor").get("CHILD") == (pytest.approx(15 / 40) if joins else None)
 
 
-def test_the_child_of_a_company_that_was_screened_out_waits():
+def test_the_child_of_a_company_that_was_screened_out_is_newly_eligible():
     exchange = moscow()
     started([exchange.list("THIN", liquidity=None)], exchange)
     exchange.list("CHILD", 1e8, price=1)
     exchange.event("spin_off", security="THIN", child="CHILD", new=1, old=1, ex_date="2021-04-29")
     exchange.through("2021-04-29")
-    assert exchange.members() == set(TEN)
+    assert exchange.members() == {*TEN, "CHILD"}
+    assert exchange.column("weight")["CHILD"] == pytest.approx(1 / 101)
 
 
 @pytest.mark.parametrize("survivor", ["R0", "NEWCO"])

@@ -99,6 +99,13 @@ def test_the_most_liquid_issue_of_each_share_class(receipt, winner, rule, compar
     assert market.why(loser) == (False, f"most_liquid_issue_by_{rule}", *compared)
 
 
+def test_a_receipt_with_no_exchange_is_eligible():
+    market = Russia()
+    liquidity = LIQUID | {"atv_6m": 6e9}
+    market.list("R00.L", kind="gdr", underlying="R00", exchange=None, liquidity=liquidity)
+    assert market.begin().members() == {*CORE[1:], "R00.L"}
+
+
 def test_weights_go_by_the_dif_and_follow_it():
     market = Russia()
     market.list("LIMITED", fif=0.2, dif=0.8)

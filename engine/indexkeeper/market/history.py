@@ -12,7 +12,7 @@ import numpy as np
 
 from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
-from indexkeeper.market.supplied_liquidity import Entry, SuppliedLiquidity
+from indexkeeper.market.supplied_liquidity import Ahead, Entry, Later, SuppliedLiquidity
 from indexkeeper.market.trading_month import (
     Listings,
     OpenMonth,
@@ -42,7 +42,7 @@ class _Version(msgspec.Struct):
     format: int
 
 
-class _Stored(_Version):
+class _Stored(_Version, omit_defaults=True):
     """Tables are little-endian doubles, row after row."""
 
     closed: dt.date | None
@@ -51,6 +51,7 @@ class _Stored(_Version):
     summaries: list[tuple[Month, bytes]]
     running: tuple[Month, list[bytes], bytes] | None
     supplied: dict[int, dict[int, Entry]]
+    ahead: Ahead = {}
 
 
 class History:
@@ -62,24 +63,26 @@ class History:
         self._followed: Mask = np.zeros(0, dtype=np.bool_)
         self._summaries: dict[Month, Floats] = {}
         self._running: OpenMonth | None = None
-        self._supplied = SuppliedLiquidity({})
+        self._supplied = SuppliedLiquidity({}, {})
         self._listings = Listings()
-        self._measured: dict[tuple[Month, int], Measures] = {}
+        self._measured: dict[tuple[Month, int, bool], Measures] = {}
 
     def supply(self, slot: int, measures: Liquidity) -> None:
-        """Take measures from a `liquidity` message."""
-        oldest = Month.of(self._closed).plus(-MONTHS_KEPT) if self._closed else None
-        self._supplied.add(slot, measures, oldest)
-        self._measured = {}
+        """Take measures from a `liquidity` message. They count from the close of their date."""
+        self._supplied.add(slot, measures)
+        if self._closed is not None and measures.date <= self._closed:
+            self._supplied.release(self._closed, Month.of(self._closed).plus(-MONTHS_KEPT))
+            self._measured = {}
 
     def record(
         self, date: dt.date, securities: Securities, rates: Rates, volume: Floats | None
     ) -> None:
         """Note one close, after its changes. `volume` is by slot, NaN where none was given."""
         month, self._closed, self._measured = Month.of(date), date, {}
+        oldest = month.plus(-MONTHS_KEPT)
+        self._supplied.release(date, oldest)
         if self._running is not None and self._running.month != month:
             self._summaries[self._running.month], self._running = self._summary(self._running), None
-            oldest = month.plus(-MONTHS_KEPT)
             self._summaries = {m: table for m, table in self._summaries.items() if m >= oldest}
         if volume is not None and np.isnan(volume).all():
             volume = None
@@ -88,29 +91,35 @@ class History:
                 return
             self._first = self._first or date
             self._running = OpenMonth(month, [], np.zeros((len(Tally._fields), 0)))
-        self._listings.refresh(securities.records)
-        self._running.note_close(securities, rates, self._listings.dif)
+        self._listings.refresh(securities)
+        self._running.note_close(securities, rates, self._listings)
         if volume is not None:
             reported = ~np.isnan(volume)
             followed = reported.copy()
             followed[: len(self._followed)] |= self._followed
             self._followed = followed
-            is_open = self._listings.open_for(reported, reported | followed & ~securities.delisted)
+            listed = reported | followed & ~securities.delisted
+            is_open = self._listings.open_for(date, reported, listed)
             self._running.note_day(securities, volume, is_open)
 
-    def measures(self, cut_off: Month, securities: Securities, rates: Rates) -> Measures:
+    def measures(
+        self, cut_off: Month, securities: Securities, rates: Rates, latest_supplied: bool = False
+    ) -> Measures:
         """Every security's liquidity at the end of the month `cut_off`. Do not change the arrays.
 
-        If the volumes begin after that month, their first month is the cut-off.
+        If the volumes begin after that month, their first month is the cut-off. Supplied measures
+        dated after it only fill gaps, unless the `latest_supplied` are asked for.
         """
-        key = cut_off, len(securities)
+        key = cut_off, len(securities), latest_supplied
         if key not in self._measured:
-            self._measured[key] = self._measure(cut_off, securities, rates)
+            later: Later = "count" if latest_supplied else "fill_gaps"
+            self._measured[key] = self._measure(cut_off, securities, rates, later)
         return self._measured[key]
 
-    def _measure(self, cut_off: Month, securities: Securities, rates: Rates) -> Measures:
+    def _measure(
+        self, cut_off: Month, securities: Securities, rates: Rates, later: Later
+    ) -> Measures:
         last = max(cut_off, Month.of(self._first)) if self._first else cut_off
-        this_month = Month.of(self._closed) if self._closed else None
         year = self._year_to(last, len(securities))
         rate_now = known_rates(securities, rates)  # for months that ended before the first rate
         dollars = year.value / np.where(np.isnan(year.per_usd), rate_now, year.per_usd)
@@ -121,8 +130,8 @@ class History:
                 own = frequency_of_trading(year.days_traded[:end], year.trading_days[:end], months)
             else:
                 own = annualized(monthly[:end], months)
-            field, latest = f"{name}_{months}m", None if ago else this_month
-            return self._supplied.over(own, field, months, cut_off.plus(-ago), latest)
+            field, until = f"{name}_{months}m", cut_off.plus(-ago)
+            return self._supplied.over(own, field, months, until, "wait" if ago else later)
 
         quarters = range(3 * (QUARTERS - 1), -1, -3)
         quarterly_atvr = np.stack([measure("atvr", year.ratio, 3, ago) for ago in quarters])
@@ -161,9 +170,10 @@ class History:
         if (month := self._running) is not None:
             running = month.month, [_packed(day) for day in month.values], _packed(month.tally)
         summaries = [(month, _packed(table)) for month, table in self._summaries.items()]
-        followed, supplied = self._followed.tobytes(), self._supplied.entries
+        followed = self._followed.tobytes()
+        supplied = self._supplied.entries, self._supplied.ahead
         return msgspec.msgpack.encode(
-            _Stored(_FORMAT, self._closed, self._first, followed, summaries, running, supplied)
+            _Stored(_FORMAT, self._closed, self._first, followed, summaries, running, *supplied)
         )
 
     @classmethod
@@ -175,7 +185,7 @@ class History:
         history._closed, history._first = stored.closed, stored.first
         history._followed = np.frombuffer(stored.followed, dtype=np.bool_)
         history._summaries = {m: _table(raw, len(Summary._fields)) for m, raw in stored.summaries}
-        history._supplied = SuppliedLiquidity(stored.supplied)
+        history._supplied = SuppliedLiquidity(stored.supplied, stored.ahead)
         if stored.running is not None:
             month, days, tally = stored.running
             values = [_table(day, 1)[0] for day in days]

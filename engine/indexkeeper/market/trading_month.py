@@ -1,5 +1,6 @@
 """One month of trading: gathered close by close, then summed up."""
 
+import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from indexkeeper.messages import Security
 from indexkeeper.rules import liquidity
 from indexkeeper.rules.arrays import Floats, Ints, Mask
 from indexkeeper.rules.business_days import Month
+
+LARGEST_PREMIUM = 1.5
+"""A receipt priced this many times above or below its shares has a `dr_ratio` that is stale."""
 
 
 class Summary(NamedTuple):
@@ -56,28 +60,60 @@ def known_rates(securities: Securities, rates: Rates) -> Floats:
 
 
 class Listings:
-    """Where each security trades, and its DIF if it has one. Read anew when a record changes."""
+    """Where each security trades, and what it stands for. Read anew when a record changes."""
 
     def __init__(self) -> None:
         self._records: list[Security] = []
         self.venue: Ints = np.empty(0, np.int64)
         self.dif: Floats = np.empty(0)
+        self._receipts: Ints = np.empty(0, np.int64)
+        self._underlying: Ints = np.empty(0, np.int64)
+        self._dr_ratio: Floats = np.empty(0)
 
-    def refresh(self, records: list[Security]) -> None:
-        if records != self._records:
+    def refresh(self, securities: Securities) -> None:
+        if (records := securities.records) != self._records:
             codes: dict[str | None, int] = {}
             venues = [codes.setdefault(r.exchange or r.country, len(codes)) for r in records]
             self.venue = np.array(venues, dtype=np.int64)
             self.dif = np.array([record.dif for record in records], dtype=np.float64)
+            links = [
+                (slot, securities.slot[record.underlying], record.dr_ratio)
+                for slot, record in enumerate(records)
+                if record.dr_ratio and record.underlying and record.underlying in securities.slot
+            ]
+            receipts, underlying, self._dr_ratio = np.array(links).reshape(-1, 3).T
+            self._receipts, self._underlying = (
+                receipts.astype(np.int64),
+                underlying.astype(np.int64),
+            )
             self._records = list(records)
 
-    def open_for(self, reported: Mask, followed: Mask) -> Mask:
+    def float_caps(self, securities: Securities, per_usd: Floats) -> tuple[Floats, Floats]:
+        """Float caps in the quote currency, by the FIF and by the DIF.
+
+        A receipt has its underlying's float, and its shares over the ratio (Appendix XII). If the
+        prices belie that ratio, as after a split of one of the two, its own record counts.
+        """
+        shares, fif = securities.shares.copy(), securities.fif.copy()
+        dif = np.where(np.isnan(self.dif), fif, self.dif)
+        if len(self._receipts):
+            dollars = securities.price / per_usd
+            parity = dollars[self._underlying] * self._dr_ratio
+            premium = liquidity.quotient(dollars[self._receipts], parity)
+            fits = ~((premium >= LARGEST_PREMIUM) | (premium * LARGEST_PREMIUM <= 1))
+            receipts, underlying = self._receipts[fits], self._underlying[fits]
+            shares[receipts] = shares[underlying] / self._dr_ratio[fits]
+            fif[receipts], dif[receipts] = fif[underlying], dif[underlying]
+        full_cap = shares * securities.price
+        return full_cap * fif, full_cap * dif
+
+    def open_for(self, date: dt.date, reported: Mask, followed: Mask) -> Mask:
         """Whose exchange was open: it reported a volume for any of its securities.
 
-        A security alone on its exchange has no such witness, and every day counts for it.
+        A security alone on its exchange has no such witness, and every weekday counts for it.
         """
         is_open = np.bincount(self.venue, reported) > 0
-        is_alone = np.bincount(self.venue, followed) == 1
+        is_alone = (np.bincount(self.venue, followed) == 1) & (date.weekday() < 5)
         return np.asarray(followed & (is_open | is_alone)[self.venue])
 
 
@@ -95,7 +131,7 @@ class OpenMonth:
         tally.excused_days[:] += is_open & is_excused
         self.values.append(volume * securities.price)
 
-    def note_close(self, securities: Securities, rates: Rates, dif: Floats) -> None:
+    def note_close(self, securities: Securities, rates: Rates, listings: Listings) -> None:
         """Any close may turn out to be the month's last."""
         known = self.tally.shape[1]
         self.tally = widened(self.tally, len(securities), 0.0)
@@ -104,10 +140,9 @@ class OpenMonth:
             old, new = int(tally.currency[slot]), securities.currency[slot]
             for values in self.values:
                 values[slot : slot + 1] *= rates.per_usd[new] / rates.per_usd[old]
-        full_cap = securities.shares * securities.price
-        tally.float_cap[:] = full_cap * securities.fif
-        tally.domestic_float_cap[:] = full_cap * np.where(np.isnan(dif), securities.fif, dif)
         tally.per_usd[:], tally.currency[:] = known_rates(securities, rates), securities.currency
+        caps = listings.float_caps(securities, tally.per_usd)
+        tally.float_cap[:], tally.domestic_float_cap[:] = caps
 
     def summary(self, scale: float) -> Floats:
         """The rows of a `Summary`. Excused days are left out (section 2.2.3, footnote 3)."""

@@ -9,11 +9,15 @@ from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Index, Ipo
 from indexkeeper.methodologies import receipts, screening
 from indexkeeper.methodologies.following import (
-    Follower,
     Issues,
     causes_through_issues,
     is_quiet,
     issue_of,
+)
+from indexkeeper.methodologies.late_additions import (
+    AwaitsLateAdditions,
+    late_decisions,
+    late_entrants,
 )
 from indexkeeper.methodologies.parts import Choice, Day, Methodology, ReviewDay, parameters
 from indexkeeper.methodologies.postponement import Postponing
@@ -30,14 +34,14 @@ class DrParameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
 
 
 @dataclass(frozen=True)
-class Dr(Follower):
+class Dr(AwaitsLateAdditions):
     rules: DrParameters
 
     def select(self, day: ReviewDay, announced: Roster | None) -> Choice:
         """The quarterly listing review. A member too new to have an ATVR stays."""
         securities, rules = day.market.securities, self.rules
         constituents = Issues(day.candidates, securities).roster.slots.tolist()
-        liquidity = screening.measures(day.market, screening.cut_off(day))
+        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
         is_member = np.isin(np.arange(len(securities)), day.members.slots)
         atvr, minimum = (
             liquidity.atvr_12m,
@@ -69,12 +73,14 @@ class Dr(Follower):
         parent, ipos = Issues(day.candidates, securities), self._recent_ipos(day)
         members = day.members.keep(day.members.among(day.members_before.slots))
         members = members.without([slot for slot in members.slots.tolist() if slot not in parent])
-        members = members.joined(self._of_early_inclusions(day, parent, ipos), securities)
+        late = late_decisions(day, parent)
+        early = self._of_early_inclusions(day, parent, ipos)
+        members = members.joined(late_entrants(day, late).joined(early, securities), securities)
         choice = receipts.mirrored(day, members, parent)
         causes = causes_through_issues(day, members)
-        for slot in members.without(day.members_before.slots).slots.tolist():
+        for slot in early.without(day.members_before.slots).slots.tolist():
             causes[slot] = (ipos[securities.ids[issue_of(securities, slot)]][0],)
-        return Choice(choice.roster, {**choice.memory, "ipos": ipos}, causes=causes)
+        return Choice(choice.roster, {**choice.memory, "ipos": ipos}, late, causes=causes)
 
     def _recent_ipos(self, day: Day) -> dict[str, list[str]]:
         """Each unseasoned new issue's `ipo` event and its date. A parent may add it days later."""
@@ -99,7 +105,8 @@ class Dr(Follower):
         if not added:
             return Roster.of(securities, [])
         listings = receipts.listed_receipts(day, added, self.rules)
-        liquidity = screening.measures(day.market, last_full_month(day.date, day.business_days))
+        month = last_full_month(day.date, day.business_days)
+        liquidity = screening.measures(day.market, month, self.rules)
         receipts.keep_most_liquid(listings, securities, liquidity)
         return Roster.of(securities, listings.slots, 1.0)
 

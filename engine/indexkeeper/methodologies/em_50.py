@@ -35,7 +35,7 @@ from indexkeeper.methodologies.parts import (
 from indexkeeper.methodologies.postponement import Postponing
 from indexkeeper.methodologies.screening import Minimum, Screening
 from indexkeeper.rules import selection
-from indexkeeper.rules.arrays import TOLERANCE, Floats, shares_of
+from indexkeeper.rules.arrays import TOLERANCE, Floats, Mask, shares_of
 
 Count = Annotated[int, Meta(ge=1, le=100_000)]
 
@@ -52,7 +52,11 @@ class Em50Parameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
     min_atvr_3m: Minimum = 0.15
     min_atvr_12m: Minimum = 0.15
     min_fot_3m: Fraction = 0.80
+    member_min_atvr_3m: Minimum = 0.05
+    member_min_atvr_12m: Minimum = 0.10
+    member_min_fot_3m: Fraction = 0.70
     min_foreign_room: Fraction = 0.25
+    member_min_foreign_room: Fraction = 0.15
     exclude_fol: bool = False
     country_weight: Fraction = 0.03
     member_country_weight: Fraction = 0.02
@@ -82,7 +86,9 @@ class Em50(Follower):
         in_parent = shares_of(caps[running.slots] * [parent.inclusion[s] for s in running.slots])
         weights = selection.totals_by(_countries(securities, running), in_parent)
 
-        self._filter_securities(running, securities)
+        is_member = np.array([slot in members for slot in range(len(securities))], dtype=np.bool_)
+        self._filter_securities(running, securities, is_member)
+        self._screen_shares(running, day, is_member)
         self._substitute_receipts(running, day)
         terms = self.on_terms(day, Roster.of(securities, running.slots)).roster
         caps[terms.slots] *= terms.inclusion
@@ -93,16 +99,41 @@ class Em50(Follower):
         choice = self.on_terms(day, Roster.of(securities, running.slots))
         return replace(choice, decisions=running.decisions)
 
-    def _filter_securities(self, running: Screening, securities: Securities) -> None:
-        """Sections 2.1 and 2.2. Low foreign room counts as limited investability."""
+    def _filter_securities(
+        self, running: Screening, securities: Securities, is_member: Mask
+    ) -> None:
+        """Sections 2.1 and 2.2.
+
+        With no `lif` given, a security has one if its foreign room would bring it an adjustment
+        factor (GIMI book, sections 2.3.5.2 and 3.1.6.2).
+        """
         rules = self.rules
         self._filter_kinds(running, securities)
         lif = securities.column("lif", 1.0)
         running.at_least("lif", lif, 1.0)
         room = securities.column("foreign_room", 1.0)
-        running.at_least("foreign_room", room, rules.min_foreign_room)
+        least = np.where(is_member, rules.member_min_foreign_room, rules.min_foreign_room)
+        is_stated = [record.lif is not None for record in running.records]
+        running.at_least("foreign_room", room, least[running.slots], is_stated)
         if rules.exclude_fol:
             running.at_least("fol", securities.column("fol", 1.0), 1.0)
+
+    def _screen_shares(self, running: Screening, day: ReviewDay, is_member: Mask) -> None:
+        """Section 2.2: GIMI's liquidity requirements, of its sections 2.2.3 and 3.1.2.3.
+
+        The parent vouches for a measure that is missing. Receipt markets have their own screen.
+        """
+        securities, rules, markets = day.market.securities, self.rules, self._markets(day)
+        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
+        for rule, measure, of_members, of_others in (
+            ("atvr_3m", liquidity.atvr_3m, rules.member_min_atvr_3m, rules.min_atvr_3m),
+            ("atvr_12m", liquidity.atvr_12m, rules.member_min_atvr_12m, rules.min_atvr_12m),
+            ("fot_3m", liquidity.fot_3m, rules.member_min_fot_3m, rules.min_fot_3m),
+        ):
+            slots = running.slots
+            waived = np.isin(_countries(securities, running), markets) | np.isnan(measure[slots])
+            least = np.where(is_member[slots], of_members, of_others)
+            running.at_least(rule, measure, least, waived)
 
     def _filter_kinds(self, running: Screening, securities: Securities) -> None:
         rules = self.rules
@@ -117,7 +148,7 @@ class Em50(Follower):
         """Sections 2.1 and 2.2: some markets count by their liquid, seasoned receipts alone."""
         securities, rules, markets = day.market.securities, self.rules, self._markets(day)
         replaced = [s for s in running.slots.tolist() if country_of(securities, s) in markets]
-        liquidity = screening.measures(day.market, screening.cut_off(day))
+        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
         listings = receipts.listed_receipts(day, replaced, rules)
         listings.require_price(day)
         receipts.require_seasoning(listings, day, rules)

@@ -143,7 +143,7 @@ class Postponing:
         for event in day.events:
             if isinstance(event, MarketClosure) and event.date == day.date >= day.effective:
                 closure = event.country, event.exchange
-                for slot in _significant(day, intended, _in_market(day.market, closure)):
+                for slot in _significant(day, intended, in_market(day.market, closure)):
                     found.setdefault(slot, _Wait(closure=closure, cause=event.id))
         return found
 
@@ -167,7 +167,8 @@ def _significant(day: ReviewDay, intended: Roster, is_closed: Mask) -> list[int]
     return slots
 
 
-def _in_market(market: Market, closure: tuple[str | None, str | None]) -> Mask:
+def in_market(market: Market, closure: tuple[str | None, str | None]) -> Mask:
+    """Which securities are of this country and exchange. None stands for any."""
     (country, exchange), securities = closure, market.securities
     inside = np.ones(len(securities), dtype=np.bool_)
     if country is not None:
@@ -196,10 +197,10 @@ def _due(wait: _Wait, day: Occasion) -> dt.date | None:
 def _is_over(wait: _Wait, day: Day) -> bool:
     if wait.closure is None:
         return day.date >= (_due(wait, day) or dt.date.max)
-    has_prices = _in_market(day.market, wait.closure) & day.market.securities.traded
+    has_prices = in_market(day.market, wait.closure) & day.market.securities.traded
     for event in day.events:
         if isinstance(event, MarketClosure) and event.date == day.date:
-            has_prices &= ~_in_market(day.market, (event.country, event.exchange))
+            has_prices &= ~in_market(day.market, (event.country, event.exchange))
     return day.date.weekday() < 5 and bool(has_prices.any())
 
 

@@ -23,24 +23,28 @@ from indexkeeper.rules.selection import best_of_each
 class ReceiptParameters(ReviewParameters, frozen=True, kw_only=True):
     """Where a receipt must be listed, and for how long.
 
-    `adr_exchanges` admit ADRs of levels II and III, and `gdr_exchanges` any receipt.
+    `adr_exchanges` admit ADRs of levels II and III, and `gdr_exchanges` any receipt. One with no
+    `exchange` is taken to be on one of them.
     """
 
     notice_days: NoticeDays = 10
     adr_exchanges: tuple[Id, ...] = ("XNYS", "XNAS", "XNGS", "XNMS", "XNCM")
     gdr_exchanges: tuple[Id, ...] = ("XLON",)
     seasoning_months: Annotated[int, Meta(ge=0, le=120)] = 3
+    cut_off_supplied: bool = False
 
     def exchanges_for(self, receipt: Security) -> tuple[str, ...]:
         return self.gdr_exchanges + (self.adr_exchanges if receipt.kind == "adr" else ())
+
+    def has_the_exchange(self, receipt: Security) -> bool:
+        return receipt.exchange in (None, *self.exchanges_for(receipt))
 
     def has_the_level(self, receipt: Security) -> bool:
         """One of no stated level passes: an exchange lists none of level I."""
         return receipt.dr_level != 1 or receipt.exchange in self.gdr_exchanges
 
     def admit_listing(self, record: Security) -> bool:
-        is_listed = is_receipt(record) and record.exchange in self.exchanges_for(record)
-        return is_listed and self.has_the_level(record)
+        return is_receipt(record) and self.has_the_exchange(record) and self.has_the_level(record)
 
 
 def listed_receipts(day: Occasion, slots: Iterable[int], rules: ReceiptParameters) -> Screening:
@@ -60,7 +64,7 @@ def listed_receipts(day: Occasion, slots: Iterable[int], rules: ReceiptParameter
     records = receipts.records
     receipts.require(
         "exchange",
-        [record.exchange in rules.exchanges_for(record) for record in records],
+        [rules.has_the_exchange(record) for record in records],
         [record.exchange for record in records],
         [" ".join(rules.exchanges_for(record)) for record in records],
     )

@@ -10,13 +10,17 @@ from indexkeeper.messages import Index, Ipo, Security, Split
 from indexkeeper.messages._fields import Id
 from indexkeeper.methodologies import screening
 from indexkeeper.methodologies.following import (
-    Follower,
     Issues,
     causes_through_issues,
     is_quiet,
     is_receipt,
     is_review_close,
     issue_of,
+)
+from indexkeeper.methodologies.late_additions import (
+    AwaitsLateAdditions,
+    late_decisions,
+    late_entrants,
 )
 from indexkeeper.methodologies.parts import Choice, Day, Methodology, ReviewDay, parameters
 from indexkeeper.methodologies.postponement import Postponing
@@ -33,6 +37,7 @@ class Russia15Parameters(FifteenParameters, frozen=True, kw_only=True):
 
     exchanges: tuple[Id, ...] = MOSCOW
     min_atv_3m: Minimum = 1e9
+    cut_off_supplied: bool = False
 
     def is_local(self, record: Security) -> bool:
         """Shares with no `exchange` are taken to be listed at home."""
@@ -40,7 +45,7 @@ class Russia15Parameters(FifteenParameters, frozen=True, kw_only=True):
 
 
 @dataclass(frozen=True)
-class Russia15(Follower):
+class Russia15(AwaitsLateAdditions):
     rules: Russia15Parameters
 
     def select(self, day: ReviewDay, announced: Roster | None) -> Choice:
@@ -62,8 +67,11 @@ class Russia15(Follower):
         running.require("exchange", is_local, exchanges, " ".join(rules.exchanges))
         running.require_price(day)
 
-        atv = screening.measures(day.market, screening.cut_off(day)).atv_3m
+        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
+        atv = liquidity.atv_3m
         is_too_new = np.isnan(atv) & np.isin(np.arange(len(atv)), day.members.slots)
+        lacks_dollars = np.isnan(atv) & ~np.isnan(liquidity.atvr_3m) & ~is_too_new
+        running.require_rate(day.market.rates, "USD", waived=~lacks_dollars[running.slots])
         running.at_least("atv_3m", atv, rules.min_atv_3m, is_too_new[running.slots])
         rule = np.where(is_too_new[running.slots], "too_new_to_measure", "atv_3m")
         running.admit(rule, atv[running.slots], rules.min_atv_3m)
@@ -76,32 +84,35 @@ class Russia15(Follower):
     def maintain(self, day: Day) -> Choice:
         """Section 3.4: deletions follow the parent, and its new local listings join at once."""
         if is_quiet(day):
-            return Choice(day.members)
+            return Choice(day.members, day.memory)
         securities = day.market.securities
         parent, before = (
             Issues(day.candidates, securities),
             Issues(day.candidates_before, securities),
         )
+        late = late_decisions(day, parent)
+        judged = [securities.slot[decision.security] for decision in late]
         new = [
             slot
-            for slot in parent.roster.without(before.roster.slots).slots.tolist()
+            for slot in parent.roster.without([*before.roster.slots, *judged]).slots.tolist()
             if slot not in before and self.rules.is_local(securities.records[slot])
         ]
         members = day.members.keep(day.members.among([*day.members_before.slots, *new]))
         members = members.joined(_heirs_through_receipts(day, members, new), securities)
         members = members.without([slot for slot in members.slots.tolist() if slot not in parent])
-        unlinked = [s for s in new if s not in day.links and not _is_for_the_review(day, s)]
+        unlinked = [s for s in new if s not in members and not _is_for_the_review(day, s)]
         members = members.joined(Roster.of(securities, unlinked, NEW), securities)
-        return Choice(_on_terms_of(parent, members), causes=causes_through_issues(day, members))
+        members = members.joined(late_entrants(day, late), securities)
+        causes = causes_through_issues(day, members)
+        return Choice(_on_terms_of(parent, members), day.memory, late, causes=causes)
 
     def reserves(self, market: Market, cut_off: Month) -> Roster:
         """Section 3.3: a temporary addition is a local listing with the required liquidity."""
         securities = market.securities
         local = (s for s, record in enumerate(securities.records) if self.rules.is_local(record))
         running = Screening(securities, local)
-        running.at_least(
-            "atv_3m", screening.measures(market, cut_off).atv_3m, self.rules.min_atv_3m
-        )
+        atv = screening.measures(market, cut_off, self.rules).atv_3m
+        running.at_least("atv_3m", atv, self.rules.min_atv_3m)
         return Roster.of(securities, running.slots)
 
 

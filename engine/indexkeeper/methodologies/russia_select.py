@@ -52,6 +52,7 @@ class RussiaSelectParameters(TenFortyParameters, frozen=True, kw_only=True):
     member_min_atvr_12m: Minimum = 0.10
     member_min_atv_6m: Minimum = 40e6
     member_min_fot_6m: Fraction = 0.80
+    cut_off_supplied: bool = False
 
 
 @dataclass(frozen=True)
@@ -106,18 +107,14 @@ class RussiaSelect:
         return [slot for slot in slots if country_of(securities, slot) in self.rules.countries]
 
     def _eligible_universe(self, securities: Securities, slots: list[int]) -> Screening:
-        """Section 2.1. Shares with no `exchange` are taken to be listed at home."""
+        """Section 2.1. A security with no `exchange` is taken to be on one of those listed."""
         rules, running = self.rules, Screening(securities, slots)
-        countries = [country_of(securities, slot) for slot in running.slots.tolist()]
+        countries = [country_of(securities, slot) or None for slot in running.slots.tolist()]
         passes = [country in rules.countries for country in countries]
         running.require("country", passes, countries, " ".join(rules.countries))
-        records = running.records
-        passes = [
-            r.exchange in rules.exchanges if r.exchange else not is_receipt(r) for r in records
-        ]
-        running.require(
-            "exchange", passes, [r.exchange for r in records], " ".join(rules.exchanges)
-        )
+        exchanges = [record.exchange for record in running.records]
+        passes = [exchange in (None, *rules.exchanges) for exchange in exchanges]
+        running.require("exchange", passes, exchanges, " ".join(rules.exchanges))
         kinds = [record.kind for record in running.records]
         running.require("kind", [kind not in rules.excluded_kinds for kind in kinds], kinds)
         running.require("fif", securities.fif[running.slots] > 0, 0, 0)
@@ -126,12 +123,13 @@ class RussiaSelect:
     def _screen(self, running: Screening, market: Market, cut_off: Month, members: Ints) -> None:
         """The four screens in turn, then the most liquid issue of each share class."""
         securities, rules = market.securities, self.rules
+        running.require_rate(market.rates, "USD")
         full_cap = securities.shares * securities.price / known_rates(securities, market.rates)
         minimum = _minimum(running, members, rules.min_full_cap, rules.member_min_full_cap)
         running.at_least("full_cap", full_cap, minimum)
         self._screen_liquidity(running, market, cut_off, members)
 
-        liquidity, slots = screening.measures(market, cut_off), running.slots
+        liquidity, slots = screening.measures(market, cut_off, rules), running.slots
         criteria = {
             "atv_6m": liquidity.atv_6m[slots],
             "atvr_12m": liquidity.dif_atvr_12m[slots],
@@ -148,7 +146,8 @@ class RussiaSelect:
     def _screen_liquidity(
         self, running: Screening, market: Market, cut_off: Month, members: Ints
     ) -> None:
-        rules, liquidity = self.rules, screening.measures(market, cut_off)
+        rules = self.rules
+        liquidity = screening.measures(market, cut_off, rules)
         for rule, measure, *minimums in (
             ("atvr_12m", liquidity.dif_atvr_12m, rules.min_atvr_12m, rules.member_min_atvr_12m),
             ("atv_6m", liquidity.atv_6m, rules.min_atv_6m, rules.member_min_atv_6m),

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol
 
 import numpy as np
 from msgspec import Meta
 from numpy.typing import ArrayLike
 
 from indexkeeper.market.market import Market
+from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
 from indexkeeper.messages import Decision, Security
 from indexkeeper.methodologies.parts import Occasion, ReviewDay
@@ -27,8 +28,17 @@ def cut_off(day: ReviewDay) -> Month:
     return liquidity.last_full_month(day.date, day.business_days)
 
 
-def measures(market: Market, month: Month) -> liquidity.Measures:
-    return market.history.measures(month, market.securities, market.rates)
+class MeasuresLiquidity(Protocol):
+    """Parameters that say whether `liquidity` messages dated after a cut-off must wait."""
+
+    @property
+    def cut_off_supplied(self) -> bool: ...
+
+
+def measures(market: Market, month: Month, rules: MeasuresLiquidity) -> liquidity.Measures:
+    """The engine's own measures to the end of `month`, or else the latest that were supplied."""
+    latest = not rules.cut_off_supplied
+    return market.history.measures(month, market.securities, market.rates, latest)
 
 
 class Screening:
@@ -76,9 +86,19 @@ class Screening:
     def require_price(self, day: Occasion) -> None:
         """Keep out those with no close yet, or no rate into the index's currency."""
         self.require("price", self._securities.priced[self.slots])
-        currencies, rates = [record.currency for record in self.records], day.market.rates
-        has_rate = {c: rates.cross(c, day.definition.currency) is not None for c in currencies}
-        self.require("fx_rate", [has_rate[currency] for currency in currencies], currencies)
+        self.require_rate(day.market.rates, day.definition.currency)
+
+    def require_rate(self, rates: Rates, into: str, waived: ArrayLike = False) -> None:
+        """Keep out those with no rate into a currency. The value names the rates that lack."""
+        currencies = [record.currency for record in self.records]
+        lacking = {
+            currency: " ".join(rates.missing(currency, into))
+            for currency in currencies
+            if rates.cross(currency, into) is None
+        }
+        passes = np.array([currency not in lacking for currency in currencies], dtype=np.bool_)
+        passes |= np.asarray(waived, dtype=np.bool_)
+        self.require("fx_rate", passes, [lacking.get(currency) for currency in currencies])
 
     def admit(self, rule: Any, value: Any = None, limit: Any = None) -> None:
         """Let in all that are left."""
