@@ -29,6 +29,8 @@ BAD = [
     (b'{"a":"' + b"x" * 2**23 + b'"}', "malformed", "longer than"),
     ({"date": TUE}, "invalid", "no `type`"),
     ({"type": "splitt"}, "invalid", "did you mean `split`"),
+    (b'{"type":"fx","type":"tick"}', "invalid", "more than one `type`"),
+    (b'{"type":"fx","rate":"x","type":"tick"}', "invalid", "`rate`"),
     ({"type": 7}, "invalid", "Unknown message type 7"),
     (SECURITY | {"witholding": 0.1}, "invalid", "did you mean `withholding`"),
     (SECURITY | {"fif": 1.01}, "invalid", "`fif` of this `security` is 1.01"),

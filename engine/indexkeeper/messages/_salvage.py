@@ -137,6 +137,8 @@ def _explain(error: str, name: str, fields: dict[str, msgspec.Raw]) -> str:
     if unknown := re.fullmatch("Object contains unknown field `(.*)`", error, re.DOTALL):
         hint = _hint(unknown[1], list(_TYPES[name].__struct_fields__))
         return f"`{name}` has no field `{unknown[1][:_MOST_QUOTED]}`{hint}"
+    if error.endswith("at `$.type`"):
+        return "The message has more than one `type`"
     if (at := re.fullmatch(r"(.*) - at `\$\.(\w+)`", error, re.DOTALL)) and at[2] in fields:
         cause = at[1][:_MOST_QUOTED] + _choices(_TYPES[name], at[2])
         return f"The `{at[2]}` of this `{name}` is {_quoted(fields[at[2]])}: {cause}"
@@ -144,7 +146,8 @@ def _explain(error: str, name: str, fields: dict[str, msgspec.Raw]) -> str:
 
 
 def _choices(kind: type[Message], field: str) -> str:
-    annotation = next(info.type for info in msgspec.structs.fields(kind) if info.name == field)
+    # With two of `type`, the field may be one of the other kind of message.
+    annotation = next((i.type for i in msgspec.structs.fields(kind) if i.name == field), None)
     choices = [arg for arg in get_args(annotation) if isinstance(arg, str)]
     return f" (use {', '.join(choices)})" if choices else ""
 
