@@ -136,7 +136,9 @@ class Site:
         """A shard in this process, for `drain`."""
         cluster = self.connect()
         shards = provide_for_workers(cluster)
-        shard = Shard(cluster, self.topics, number, shards, **options)
+        shard = Shard(
+            cluster, self.topics, number, shards, input_ids=cluster.input_ids(), **options
+        )
         self._opened.callback(shard._source.close)
         return shard
 

@@ -10,6 +10,7 @@ from kafka import TopicPartition
 from deploy.local_broker import UnavailableError, java
 from indexkeeper.broker.protocols import RecordsGoneError
 from indexkeeper.broker.provision import provide_for_feeds
+from indexkeeper.errors import IndexkeeperError
 from tests.kafka.site import as_lines, by_index, run, until
 from tests.kafka.tick_market import FAMILIES, end_of_day, index, security, tick
 
@@ -183,6 +184,21 @@ def test_input_that_retention_removed_is_an_error(site, reader):
     assert site.announcements(types=["level"]) == [
         line for line in run(LISTING[:3] + LISTING[4:]) if line.startswith(b'{"type":"level"')
     ]
+
+
+def test_offsets_are_not_carried_over_to_a_topic_made_anew(site):
+    site.settings["tick_partitions"] = 1
+    Feed(site).send(*LISTING[:6])
+    site.drain(site.shard())
+    site.cluster._admin.delete_topics([site.topics.ticks])
+    until(lambda: not site.cluster.partitions(site.topics.ticks), "the topic to go")
+    ticks = [tick("A", TUESDAY, 14), tick("B", TUESDAY, 29), tick("B", TUESDAY, 30)]
+    Feed(site).send(*ticks, end_of_day(TUESDAY))
+    with pytest.raises(IndexkeeperError, match=f"from earlier ones: {site.topics.ticks}\\. "):
+        site.shard()
+    site.drain(site.shard(accept_new_topics=True))
+    site.drain(site.shard())
+    assert levels(site) == [100, 110]
 
 
 def test_fed_and_read_by_the_java_console_clients(site):

@@ -13,7 +13,7 @@ from indexkeeper.errors import IndexkeeperError
 from indexkeeper.store.chain import chain
 from indexkeeper.store.kafka.archive import KafkaArchive
 from indexkeeper.store.records import Snapshot
-from tests.kafka.site import run
+from tests.kafka.site import assert_same, run
 from tests.kafka.tick_market import FIRST_DAY, end_of_day, index, security, tick_days
 
 
@@ -115,3 +115,19 @@ def test_line_too_large_for_the_topic_stops_the_log_there(site):
     with pytest.raises(IndexkeeperError, match="Line 2 has 100000 bytes"):
         site.publish([security("A"), b"x" * 100_000, security("B")])
     assert len(site.records(site.topics.events)) == 1
+
+
+def test_restatement_reads_back_through_the_journal_inside_its_transaction(site):
+    days = tick_days()
+    log = [line for _ in range(4) for line in next(days)]
+    wrong = {"type": "closes", "date": "2024-01-04", "security": ["S01"], "price": [40]}
+    restate = {"type": "restate", "id": "fix", "reason": "A missed close", "author": "Desk"}
+    later = [restate | {"corrections": [wrong]}, *next(days)]
+    site.publish(log)
+    site.drain(shard := site.shard(snapshot_every=1))
+    site.publish(later, len(log) + 1)
+    site.drain(shard)
+    expected = run(log + later)
+    assert any(line.startswith(b'{"type":"restatement"') for line in expected)
+    assert_same(site.announcements(), expected)
+    assert site.command("verify").returncode == 0

@@ -82,7 +82,8 @@ class KafkaCluster:
         return KafkaPythonReader(self.settings, topic)
 
     def writer(self, transactional_id: str | None = None) -> Writer:
-        limits = [self.record_limit(topic) for topic in self.topics if self.partitions(topic)]
+        topics = self.topics if transactional_id else (self.topics.events, self.topics.ticks)
+        limits = [self.record_limit(topic) for topic in topics if self.partitions(topic)]
         writer = KafkaPythonWriter(self.settings, transactional_id, min([BATCH_BYTES, *limits]))
         self._opened.callback(writer.close)
         return writer
@@ -95,6 +96,16 @@ class KafkaCluster:
             lambda: self._admin.describe_configs([resource], config_filter="all"),
         )
         return {name: entry["value"] for name, entry in found["topic"][topic].items()}
+
+    def input_ids(self) -> dict[str, str]:
+        """The ids that Kafka gave the topics that shards read. A topic made anew has another."""
+        kinds = {getattr(self.topics, kind): kind for kind in ("events", "ticks", "sequence")}
+        found = self._ask("looking up the input", lambda: self._admin.describe_topics([*kinds]))
+        return {
+            kinds[topic["name"]]: str(topic["topic_id"])
+            for topic in found
+            if topic["partitions"] and topic.get("topic_id")
+        }
 
     def create(self, topic: str, partitions: int, config: Mapping[str, str]) -> None:
         """Make a topic, unless someone else has just made it."""

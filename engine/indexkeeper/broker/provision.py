@@ -1,5 +1,6 @@
 """Making the topics that are missing, and checking those that are there."""
 
+import contextlib
 import time
 
 from indexkeeper.broker.cluster import KafkaCluster
@@ -20,20 +21,16 @@ _LAST_OF_EACH_KEY = {
 
 
 def provide_for_feeds(cluster: KafkaCluster) -> None:
-    """The input topics, and those that subscribers wait on."""
-    topics = cluster.topics
-    if (found := _provide(cluster, topics.events, 1, _FOR_GOOD | _BROKER_TIME)) != 1:
-        raise IndexkeeperError(
-            f"{topics.events} has {found} partitions; events keep their order only in one"
-        )
-    _provide(cluster, topics.ticks, cluster.settings.tick_partitions, _BROKER_TIME)
-    _provide(cluster, topics.announcements, 1, _FOR_GOOD)
-    _provide(cluster, topics.intraday, 1, _A_DAY)
+    """The input topics, and, where the feed has the right, those that subscribers wait on."""
+    _provide_input(cluster)
+    with contextlib.suppress(IndexkeeperError):  # It is for a worker to insist on these.
+        _provide_output(cluster)
 
 
 def provide_for_workers(cluster: KafkaCluster) -> int:
     """Every topic. Returns the number of shards, which is that of the journal's partitions."""
-    provide_for_feeds(cluster)
+    _provide_input(cluster)
+    _provide_output(cluster)
     topics, wanted = cluster.topics, cluster.settings.shards
     shards = _provide(cluster, topics.journal, wanted or 1, _FOR_GOOD)
     if wanted not in (None, shards):
@@ -49,6 +46,20 @@ def provide_for_workers(cluster: KafkaCluster) -> int:
     for topic in (topics.journal, topics.announcements):
         _require(cluster, topic, _FOR_GOOD, "keep its records for good")
     return shards
+
+
+def _provide_input(cluster: KafkaCluster) -> None:
+    topics = cluster.topics
+    if (found := _provide(cluster, topics.events, 1, _FOR_GOOD | _BROKER_TIME)) != 1:
+        raise IndexkeeperError(
+            f"{topics.events} has {found} partitions; events keep their order only in one"
+        )
+    _provide(cluster, topics.ticks, cluster.settings.tick_partitions, _BROKER_TIME)
+
+
+def _provide_output(cluster: KafkaCluster) -> None:
+    _provide(cluster, cluster.topics.announcements, 1, _FOR_GOOD)
+    _provide(cluster, cluster.topics.intraday, 1, _A_DAY)
 
 
 def _provide(cluster: KafkaCluster, topic: str, partitions: int, config: dict[str, str]) -> int:

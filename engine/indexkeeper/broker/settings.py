@@ -52,6 +52,7 @@ class Settings(BaseSettings):
     clock_skew: Annotated[float, Field(ge=0, le=86_400)] = 5
     intraday: Annotated[float, Field(ge=0, le=86_400)] = 15
     accept_lost_ticks: bool = False
+    accept_new_topics: bool = False
     tick_reader: Literal["auto", "kafka-python", "confluent-kafka"] = "auto"
 
     http_host: str = "127.0.0.1"

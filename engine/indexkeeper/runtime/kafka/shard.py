@@ -10,10 +10,12 @@ import structlog
 
 from indexkeeper.broker.protocols import Cluster
 from indexkeeper.broker.topics import Topics
+from indexkeeper.errors import IndexkeeperError
 from indexkeeper.runtime.kafka.merger import Merger
 from indexkeeper.runtime.kafka.position import InputPosition
 from indexkeeper.runtime.kafka.sequence import Follower, Leader
 from indexkeeper.runtime.loop import Loop
+from indexkeeper.store.batch import Batch
 from indexkeeper.store.kafka.store import KafkaStore
 from indexkeeper.store.records import Record
 
@@ -27,7 +29,11 @@ _log = structlog.get_logger()
 
 
 class Shard:
-    """Making one fences the shard's earlier owner, and recovers. After any error, drop it."""
+    """Making one fences the shard's earlier owner, and recovers. After any error, drop it.
+
+    `input_ids` are journalled with each position, so that its offsets are never taken for those
+    of other topics: that would skip input without a word.
+    """
 
     def __init__(
         self,
@@ -39,6 +45,8 @@ class Shard:
         intraday: dt.timedelta | None = None,
         clock_skew: float = 5,
         accept_lost_ticks: bool = False,
+        input_ids: dict[str, str] | None = None,
+        accept_new_topics: bool = False,
         snapshot_every: int | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
@@ -60,6 +68,8 @@ class Shard:
         self._snapshot_at = clock()
         self._ticked_at: float | None = clock()
 
+        self._input_ids = input_ids or {}
+        self.position = self._starting_position(accept_new_topics)
         self._source: Merger | Leader | Follower
         if shards == 1:
             self._source = self._merger(self.position)
@@ -68,10 +78,6 @@ class Shard:
             self._source = Leader(cluster, topics.sequence, self.position, writer, self._merger)
         else:
             self._source = Follower(cluster, topics.sequence, self.position)
-
-    @property
-    def position(self) -> InputPosition:
-        return InputPosition.decode(self.loop.position)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -86,7 +92,10 @@ class Shard:
             self._show_levels_when_quiet()
             return None
         ticks_before = self.loop.engine.counts["ticks"]
-        record = self.loop.apply(batch)
+        position = InputPosition.decode(batch.position)
+        position = msgspec.structs.replace(position, ids=self._input_ids)
+        record = self.loop.apply(Batch(batch.lines, batch.spans, position.encode()))
+        self.position = position
         self._announced.update(announcements=record.header.announced.count, commits=1)
         now = self._clock()
         if self.loop.engine.counts["ticks"] > ticks_before:
@@ -106,6 +115,18 @@ class Shard:
             self._ticked_at = None
             if self._has_intraday:
                 self._store.publish_intraday(self.loop.engine.intraday_levels())
+
+    def _starting_position(self, accept_new_topics: bool) -> InputPosition:
+        position = InputPosition.decode(self.loop.position)
+        if replaced := position.replaced_among(self._input_ids):
+            names = ", ".join(getattr(self._topics, kind) for kind in replaced)
+            if not accept_new_topics:
+                raise IndexkeeperError(
+                    f"The journal was not fed from these topics, but from earlier ones: {names}. "
+                    "To read the new ones from their start, set `accept_new_topics` once"
+                )
+            _log.warning("new topics accepted", topics=names)
+        return position.from_start_of(replaced)
 
     def _merger(self, position: InputPosition) -> Merger:
         if self._accept_lost_ticks:

@@ -81,6 +81,8 @@ def _serve(orders: Orders, settings: Settings, reporter: _Reporter, stops: list[
         intraday=dt.timedelta(seconds=settings.intraday) or None,
         clock_skew=settings.clock_skew,
         accept_lost_ticks=settings.accept_lost_ticks,
+        input_ids=cluster.input_ids(),
+        accept_new_topics=settings.accept_new_topics,
     )
     engine, last = shard.loop.engine, shard.loop.last
     _log.info("shard ready", record=last.number if last else 0, tick_reader=tick_reader(settings))
@@ -93,6 +95,7 @@ def _serve(orders: Orders, settings: Settings, reporter: _Reporter, stops: list[
                 counts=shard.counts,
                 readings=readings(engine, settings.watch),
             )
+            reporter.send()
             is_news, reported_at = False, time.monotonic()
         if (record := shard.step(WAIT_SECONDS)) is not None:
             is_news = True

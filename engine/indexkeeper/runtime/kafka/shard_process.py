@@ -69,10 +69,13 @@ class ShardProcess:
         return self._stopping_since is not None
 
     def stop(self) -> None:
-        """Ask it to finish its batch and save a snapshot."""
+        """Ask it to finish its batch and save a snapshot. In recovery it has nothing to save."""
         if self._stopping_since is None:
             self._stopping_since = time.monotonic()
-            self._process.terminate()
+            if self.status.position is None:
+                self._process.kill()
+            else:
+                self._process.terminate()
 
     def ending(self) -> int | None:
         """Its exit status, if it has ended. One that is frozen or will not stop is killed."""

@@ -5,6 +5,7 @@ stays is the last snapshot after each close. Each is followed by a catalogue of 
 """
 
 import datetime as dt
+from typing import Literal
 
 import msgspec
 
@@ -13,8 +14,6 @@ from indexkeeper.broker.scan import backwards
 
 KEY = b"catalogue"
 MOST_ENTRIES = 500
-
-_START = b'{"type":"catalogue","version":1,'
 
 
 class Entry(msgspec.Struct, frozen=True, array_like=True):
@@ -28,7 +27,7 @@ class Entry(msgspec.Struct, frozen=True, array_like=True):
 
 
 class _Catalogue(msgspec.Struct, tag_field="type", tag="catalogue"):
-    version: int
+    version: Literal[1]
     entries: list[Entry]
 
 
@@ -40,12 +39,15 @@ def encode(entries: list[Entry]) -> bytes:
     return msgspec.json.encode(_Catalogue(1, entries))
 
 
+def decode(value: bytes) -> list[Entry] | None:
+    """None if this is no catalogue that this release can read."""
+    try:
+        return msgspec.json.decode(value, type=_Catalogue).entries
+    except (ValueError, RecursionError):
+        return None
+
+
 def latest(cluster: Cluster, topic: str, shard: int, end: int) -> list[Entry]:
     """The entries, newest first, of the last catalogue before `end` that can be read."""
-    for record in backwards(cluster, topic, shard, end):
-        if record.value.startswith(_START):
-            try:
-                return msgspec.json.decode(record.value, type=_Catalogue).entries
-            except ValueError:
-                continue
-    return []
+    values = (record.value for record in backwards(cluster, topic, shard, end))
+    return next(filter(None, map(decode, values)), [])
