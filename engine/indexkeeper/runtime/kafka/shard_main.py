@@ -111,7 +111,9 @@ def main() -> NoReturn:
     stops: list[Any] = []
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *caught: stops.append(caught))
-    orders = msgspec.json.decode(sys.stdin.buffer.readline(), type=Orders)
+    if not (line := sys.stdin.buffer.readline()):
+        os._exit(Ending.STOPPED)
+    orders = msgspec.json.decode(line, type=Orders)
     threading.Thread(target=_end_with_worker, daemon=True).start()
     settings, reporter = Settings(**orders.settings), _Reporter()
     json_log.configure(settings, shard=orders.shard)

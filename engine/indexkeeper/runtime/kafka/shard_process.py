@@ -41,9 +41,9 @@ def _plain(value: SecretStr | Path) -> str:
 
 
 class ShardProcess:
-    """`status` is the last that it has sent."""
+    """It loads its code, and waits for `begin`. `status` is the last that it has sent."""
 
-    def __init__(self, settings: Settings, shard: int, shards: int) -> None:
+    def __init__(self) -> None:
         self.status = Status()
         self.started_at = self._heard_at = time.monotonic()
         self._stopping_since: float | None = None
@@ -54,11 +54,14 @@ class ShardProcess:
             bufsize=0,
         )
         self._orders = cast(IO[bytes], self._process.stdin)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def begin(self, settings: Settings, shard: int, shards: int) -> None:
+        self.started_at = self._heard_at = time.monotonic()
         orders = msgspec.json.encode(Orders(shard, shards, dict(settings)), enc_hook=_plain)
         with contextlib.suppress(BrokenPipeError):
             self._orders.write(orders + b"\n")
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
 
     @property
     def pid(self) -> int:

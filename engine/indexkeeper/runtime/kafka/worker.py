@@ -29,6 +29,8 @@ class Worker:
         self.restarts: Counter[int] = Counter()
         self._settings, self._shards = settings, shards
         self._processes: dict[int, ShardProcess] = {}
+        self._spare: ShardProcess | None = None
+        """Started ahead, so that taking over a shard does not wait for code to load."""
         self._pauses: dict[int, float] = {}
         self._not_before: dict[int, float] = {}
         self._turned_at = time.monotonic()
@@ -56,9 +58,10 @@ class Worker:
                 self._turn()
                 time.sleep(TURN_SECONDS)
         finally:
-            for process in self._processes.values():
+            processes = [*self._processes.values(), *filter(None, [self._spare])]
+            for process in processes:
                 process.stop()
-            while [process for process in self._processes.values() if process.ending() is None]:
+            while [process for process in processes if process.ending() is None]:
                 time.sleep(TURN_SECONDS)
             self._membership.leave()
 
@@ -70,13 +73,17 @@ class Worker:
             if (ending := process.ending()) is not None:
                 del self._processes[shard]
                 self._note_end(shard, process, ending)
+        if self._spare is None and all(status.position for status in self.statuses().values()):
+            self._spare = ShardProcess()
         if (assigned := self._membership.shards) is None:
             return  # Most shards stay where they are, so they go on working meanwhile.
         for shard in self._processes.keys() - assigned:
             self._processes[shard].stop()
         for shard in sorted(assigned - self._processes.keys()):
             if now >= self._not_before.get(shard, now):
-                self._processes[shard] = process = ShardProcess(self._settings, shard, self._shards)
+                process, self._spare = self._spare or ShardProcess(), None
+                process.begin(self._settings, shard, self._shards)
+                self._processes[shard] = process
                 _log.info("shard starting", shard=shard, pid=process.pid)
 
     def _note_end(self, shard: int, process: ShardProcess, ending: int) -> None:
