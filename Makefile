@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint schemas examples benchmark clean
+.PHONY: demo test lint schemas examples benchmark broker clean
 
 demo: .venv/installed
 	@$(BIN)/indexkeeper demo
@@ -18,12 +18,16 @@ lint: .venv/installed-lint .venv/installed-test
 
 schemas: .venv/installed
 	$(BIN)/python -m indexkeeper.messages._schemas schemas
+	$(BIN)/python -m indexkeeper.broker._asyncapi schemas
 
 examples: .venv/installed-test
 	$(BIN)/python -m tests.examples
 
 benchmark: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks
+
+broker:
+	$(PYTHON) deploy/local_broker.py
 
 clean:
 	rm -rf .venv demo-state dist

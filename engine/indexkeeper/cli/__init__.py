@@ -38,6 +38,17 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"{commands.__name__}.{module}").command
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        names = self.list_commands(ctx)
+        if args[0] not in names and not ctx.resilient_parsing:
+            import difflib
+
+            if close := difflib.get_close_matches(args[0], names, n=1):
+                ctx.fail(f"No such command {args[0]!r}. Did you mean {close[0]!r}?")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             try:
@@ -49,10 +60,13 @@ class _Commands(click.Group):
             ctx.exit(Exit.PIPE_CLOSED)
         except KeyboardInterrupt:
             ctx.exit(Exit.INTERRUPTED)
-        except (IndexkeeperError, OSError) as error:
+        except IndexkeeperError as error:
             click.echo(f"indexkeeper: {error}", err=True)
-            if isinstance(error, OSError):
-                _abandon_stdout()
+            ctx.exit(Exit.COULD_NOT_RUN)
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            click.echo(f"indexkeeper: {place}{error.strerror or error}", err=True)
+            _abandon_stdout()
             ctx.exit(Exit.COULD_NOT_RUN)
 
 
@@ -71,5 +85,7 @@ def main() -> None:
     Examples:
       indexkeeper demo
       indexkeeper run events.jsonl --state state
+      indexkeeper import prices prices.csv > closes.jsonl
+      indexkeeper console --state state
       indexkeeper verify --state state
     """
