@@ -81,7 +81,14 @@ class SimulatedMarket(WildMarket):
         index = self.rng.choice(self.reviewed)
         self.announce("deletion", "as_of_close", security=security, index=index)
 
-    def directive(self, security):
+    def play(self, day):
+        if self.is_complete and self.today == 2:
+            self.directive(
+                self.rng.choice(list(self.prices)), ("transition_phase", "receipt_markets")
+            )
+        super().play(day)
+
+    def directive(self, security, among=None):
         """One of the events that are there for the selecting methodologies."""
         rng, shares = self.rng, self.records[security]["shares"]
         own, judged = {"security": security}, {"index": "gimi", "reason": "judgement"}
@@ -99,7 +106,7 @@ class SimulatedMarket(WildMarket):
             "ipo": {"index": "gimi"},
         }
         odds = [3 * (c["index"] in self.reviewed) if "index" in c else 1 for c in choices.values()]
-        (kind,) = rng.choices(list(choices), odds)
+        kind = rng.choice(among) if among else rng.choices(list(choices), odds)[0]
         if kind == "ipo":  # It names no index, and is there for `gimi` to test.
             listed = self.newcomer(0, first_trade_date=str(self.days[self.today]), shares=5e8)
             self.before_close[self.today].append({"type": kind, "id": listed, "security": listed})

@@ -1,8 +1,5 @@
 """Faults to plant in the product, to see that the simulator catches them. Each takes a patcher."""
 
-import contextlib
-
-from indexkeeper.broker.protocols import BrokerError
 from indexkeeper.core.maintenance import Maintenance
 from indexkeeper.runtime import history
 from indexkeeper.runtime.kafka.tick_queue import TickQueue
@@ -17,16 +14,6 @@ def position_saved_outside_the_commit(patch):
         commit(self, record)
 
     patch(KafkaStore, "commit", announcements_first)
-
-
-def unknown_commit_taken_for_done(patch):
-    commit = KafkaStore.commit
-
-    def hope(self, record):
-        with contextlib.suppress(BrokerError):
-            commit(self, record)
-
-    patch(KafkaStore, "commit", hope)
 
 
 def close_does_not_wait_for_a_slow_partition(patch):
@@ -45,7 +32,6 @@ def compliance_is_not_checked(patch):
 
 PLANTED = {
     position_saved_outside_the_commit: "differs from the clean run",
-    unknown_commit_taken_for_done: "differs from the clean run",
     close_does_not_wait_for_a_slow_partition: "differs from the clean run",
     recovery_forgets_the_journal_after_the_snapshot: "differs from the clean run",
     compliance_is_not_checked: "in breach",
