@@ -46,6 +46,7 @@ def test_the_result_goes_to_a_file(tmp_path):
     [
         (TABLE, "--cap 10%", "at least 10 group entities"),
         (TABLE, "--cap 10", "as 0.1"),
+        (TABLE, "-m gimi", "does not cap"),
         (TABLE, "-m float-cap", "does not cap"),
         (TABLE, "-m 10-40 --parameter limit=1", "limit"),
         ("Ticker,Weight\nA,-1\nB,2\n", "--cap 1", "negative"),

@@ -91,6 +91,8 @@ def event(row, *flags):
         ("Bonus,A,2024-03-18,1:4", {"type": "split", "new": 5, "old": 4}),
         ("Stock dividend,A,2024-03-18,5%", {"type": "split", "new": 1.05, "old": 1}),
         ("Special dividend,A,2024-03-18,,$2.50", {"amount": 2.5, "special": True}),
+        ("Dividend,A,2024-03-18,,85 GBX", {"amount": 85, "currency": "GBX"}),
+        ("Dividend,A,2024-03-18,,€0.85", {"amount": 0.85, "currency": "EUR"}),
         ("Rights issue,A,2024-03-18,1:4,,12.5", {"new": 1, "old": 4, "price": 12.5}),
         ("Spin-off,A,2024-03-18,0.25,,,B", {"type": "spin_off", "child": "B", "new": 0.25}),
         ("Add,A,2024-03-18,,,,,X", {"type": "addition", "index": "X", "as_of_close": "2024-03-18"}),

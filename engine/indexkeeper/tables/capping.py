@@ -82,6 +82,8 @@ def normalised(weights: Mapping[str, float]) -> dict[str, float]:
 def _capping(methodology: str, cap: float | None, parameters: Mapping[str, Any] | None) -> Capping:
     if cap is not None and not 1e-6 <= cap <= 1:
         raise IndexkeeperError(f"`cap` is a fraction, such as 0.1 for 10%, not {cap}")
+    if methodology.startswith("gimi"):  # its definition would be refused for other reasons first
+        raise IndexkeeperError(f"The methodology `{methodology}` does not cap weights")
     definition = Index(
         index="capped",
         methodology=methodology,

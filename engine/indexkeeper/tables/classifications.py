@@ -6,9 +6,11 @@ import re
 import unicodedata
 
 from indexkeeper.tables.reading.headings import key_of
+from indexkeeper.tables.reading.vocabulary import CURRENCIES
 
 _CURRENCIES = {"GBp": "GBX", "ZAc": "ZAc", "ZAC": "ZAc", "ILa": "ILA", "SUR": "RUB", "RUR": "RUB"}
 _CURRENCIES |= {"€": "EUR", "£": "GBP", "US$": "USD", "₹": "INR", "₽": "RUB"}
+_CURRENCY_SIGN = re.compile("|".join([r"US\$", "[€£₹₽]", *sorted(CURRENCIES)]))
 _COUNTRIES = {
     "GB": "United Kingdom, UK, Great Britain, GBR",
     "US": "USA, United States of America",
@@ -74,6 +76,12 @@ def currency(text: str) -> str | None:
     if code := _CURRENCIES.get(text) or _CURRENCIES.get(text.upper()):
         return code
     return text.upper() if re.fullmatch("[A-Za-z]{3}", text) else None
+
+
+def currency_beside(amount: str) -> str | None:
+    """The currency of `0.85 EUR` or `€0.85`. A bare `$` may be any dollar."""
+    found = _CURRENCY_SIGN.search(amount)
+    return currency(found[0]) if found else None
 
 
 def country(text: str) -> str | None:

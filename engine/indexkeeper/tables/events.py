@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from indexkeeper.messages import Event
 from indexkeeper.messages._codec import EVENTS
-from indexkeeper.tables import securities
+from indexkeeper.tables import classifications, securities
 from indexkeeper.tables.reading import columns, numbers
 from indexkeeper.tables.reading.headings import key_of
 from indexkeeper.tables.reading.options import Options, quoted
@@ -108,6 +108,9 @@ def _columns(table: Table, security: str | None) -> dict[str, Sequence[Any]]:
         del values["name"]
     if table.find("ticker") == table.find("security"):
         del values["ticker"]
+    if (at := table.find("amount")) is not None:
+        beside = map(classifications.currency_beside, table.cells(at))
+        values["amount_currency"] = [code or table.parsed[at].currency for code in beside]
     known = f"one of {', '.join(_WORDS)}"
     return values | {
         "security": [code or security for code in columns.texts(table, "security")],
@@ -173,8 +176,10 @@ def _fields(
         fields["members"] = [cells.get("security")]
         if "factor" in cells:
             fields["factors"] = {cells.get("security"): cells["factor"]}
-    if name == "dividend" and "currency" not in fields and (at := table.find("amount")) is not None:
-        fields["currency"] = table.parsed[at].currency
+    if name == "dividend" and (named := cells.get("amount_currency")) is not None:
+        given = fields.setdefault("currency", named)
+        if given != named:
+            raise _RowError(f"the amount is in {named}, but `currency` is {given}")
 
     label = "special_dividend" if fields.get("special") else "bonus" if kind == "bonus" else name
     subjects = (fields.get(key) for key in ("index", "security", "survivor", "child", when))
