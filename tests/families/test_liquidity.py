@@ -195,11 +195,32 @@ def test_cut_off_months(review, month):
     assert liquidity.cut_off(Month(2021, review)) == month
 
 
-@pytest.mark.parametrize(("first_day", "scale"), [(8, 1), (9, 23 / 17), (31, 23)])
-def test_a_month_that_the_feed_mostly_missed_is_scaled_up(first_day, scale):
+@pytest.mark.parametrize(("first_day", "scale"), [(3, 1), (4, 23 / 20), (31, 23)])
+def test_a_month_that_the_feed_joined_late_is_scaled_up(first_day, scale):
     tape = Tape()
-    tape.day(f"2021-03-{first_day:02}", A=10)  # March has 23 weekdays, 18 of them from the 8th
+    tape.day(f"2021-03-{first_day:02}", A=10)  # March has 23 weekdays, 20 of them from the 4th
     assert tape.of(3).atv_3m == pytest.approx(12 * 100 * scale)
+
+
+def steady(first, last, volume=lambda date: 10):
+    """A's 3-month ATV for a cut-off in March, after weekdays at 10 shares of 10."""
+    tape = Tape()
+    for date in np.arange(first, np.datetime64(last) + 1, dtype="datetime64[D]"):
+        if np.is_busday(date):
+            tape.day(str(date), A=volume(str(date)), B=1)
+    market = tape.engine._state.market
+    return market.history.measures(Month(2021, 3), market.securities, market.rates).atv_3m[0]
+
+
+@pytest.mark.parametrize("last", ["01", "22", "23", "27", "30"])
+def test_steady_trading_measures_the_same_however_far_the_month_has_run(last):
+    assert steady("2021-04-01", f"2021-04-{last}") == pytest.approx(12 * 22 * 100)
+
+
+@pytest.mark.parametrize(("first", "days"), [("2021-03-16", 23), ("2021-03-17", 22 * 5)])
+def test_a_first_month_that_is_mostly_missing_gives_way_to_the_second(first, days):
+    found = steady(first, "2021-05-03", lambda date: 10 if date < "2021-04" else 50)
+    assert found == pytest.approx(12 * days * 100)
 
 
 def test_a_new_listings_first_month_is_not_scaled_and_is_missing_before():

@@ -28,6 +28,7 @@ from indexkeeper.rules.liquidity import (
     QUARTERS,
     Measures,
     annualized,
+    first_telling_month,
     frequency_of_trading,
     to_whole_month,
 )
@@ -107,8 +108,8 @@ class History:
     ) -> Measures:
         """Every security's liquidity at the end of the month `cut_off`. Do not change the arrays.
 
-        If the volumes begin after that month, their first month is the cut-off. Supplied measures
-        dated after it only fill gaps, unless the `latest_supplied` are asked for.
+        If the volumes begin after that month, their first telling month is the cut-off. Supplied
+        measures dated after it only fill gaps, unless the `latest_supplied` are asked for.
         """
         key = cut_off, len(securities), latest_supplied
         if key not in self._measured:
@@ -119,7 +120,9 @@ class History:
     def _measure(
         self, cut_off: Month, securities: Securities, rates: Rates, later: Later
     ) -> Measures:
-        last = max(cut_off, Month.of(self._first)) if self._first else cut_off
+        last = cut_off
+        if self._first is not None and self._closed is not None:
+            last = max(cut_off, first_telling_month(self._first, self._closed))
         year = self._year_to(last, len(securities))
         rate_now = known_rates(securities, rates)  # for months that ended before the first rate
         dollars = year.value / np.where(np.isnan(year.per_usd), rate_now, year.per_usd)

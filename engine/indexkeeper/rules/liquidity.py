@@ -13,8 +13,8 @@ from indexkeeper.rules.business_days import WEEKDAYS, BusinessDays, Month
 
 CUT_OFF_MONTHS_BEFORE_REVIEW = 2
 QUARTERS = 4
-WHOLE_MONTH_FROM = 0.75
-"""A month counts as it is if the feed covers this share of its weekdays: holidays take the rest."""
+HOLIDAYS_AT_MONTHS_EDGE = 2
+"""Up to this many weekdays that a feed misses at either end of a month are taken for holidays."""
 _SPANS = (1, 3, 6, 12)
 """The numbers of months that an average may be taken over."""
 
@@ -81,8 +81,18 @@ def to_whole_month(month: Month, first: dt.date, last: dt.date) -> float:
     """What scales up a month that a feed running from `first` to `last` covers only in part."""
     day = dt.timedelta(days=1)
     whole = WEEKDAYS.between(month.first_day - day, month.last_day)
-    covered = WEEKDAYS.between(max(first, month.first_day) - day, min(last, month.last_day))
-    return 1.0 if covered >= whole * WHOLE_MONTH_FROM else whole / max(covered, 1)
+    last = max(last, month.first_day - day)
+    before = WEEKDAYS.between(month.first_day - day, max(first, month.first_day) - day)
+    after = WEEKDAYS.between(min(last, month.last_day), month.last_day)
+    missed = sum(days for days in (before, after) if days > HOLIDAYS_AT_MONTHS_EDGE)
+    return whole / max(whole - missed, 1)
+
+
+def first_telling_month(first: dt.date, last: dt.date) -> Month:
+    """A feed's first month; or its second, if it has under half of the first and more of that."""
+    month = Month.of(first)
+    scale, next_scale = (to_whole_month(m, first, last) for m in (month, month.plus(1)))
+    return month.plus(1) if last > month.last_day and scale > max(2, next_scale) else month
 
 
 def annualized(monthly: Floats, months: int) -> Floats:
