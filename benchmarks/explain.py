@@ -7,9 +7,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import INDEXKEEPER, process, report
-
 from benchmarks import markets
+from benchmarks.measure import INDEXKEEPER, process, report
 
 SECURITIES, DAYS, QUARTER = 500, 2520, 63
 DAYS_TRIED = 10

@@ -37,6 +37,10 @@ def test_a_pipe_gets_one_line_of_json(state):
     assert (result.exit_code, json.loads(line)["move"]["points"]) == (0, approx(30))
 
 
+def test_the_date_is_by_default_the_last_close(state):
+    assert json.loads(run(state, "explain", "I").stdout)["date"] == TUE
+
+
 def test_the_text_has_the_figures_and_names_cannot_steer_the_terminal(state):
     text = run(state, "explain", "I", TUE, "--text").stdout
     assert "from 1,000.000000 on 2021-01-04 to 1,030.000000 (+3.0000%)" in text
@@ -83,6 +87,7 @@ def test_hypothetical_events_from_a_log(state, tmp_path, content):
     [
         (["explain", "I", "05/01/2021"], "does not match"),
         (["explain", "X", TUE], "There is no index 'X'"),
+        (["explain", "X"], "There is no index 'X'"),
         (["explain", "I", TUE, "--bootstrap", "localhost:1"], "either --state"),
         (["what-if", "I", "--move", "A"], "write it as ACME=+5%"),
         (["what-if", "I", "--events", "missing.jsonl"], "Cannot read missing.jsonl"),

@@ -34,7 +34,7 @@ from indexkeeper.messages import (
     Weights,
     encode,
 )
-from indexkeeper.runtime.history import engine_before_close
+from indexkeeper.runtime.history import engine_before_close, latest_engine
 
 
 class Reweighing(msgspec.Struct, frozen=True, kw_only=True):
@@ -170,6 +170,14 @@ def explain(
         limits=stands.limits,
         security=account,
     )
+
+
+def last_close(archive: Searchable, index_id: str) -> dt.date:
+    """The day of the index's last level."""
+    if (level := Past(archive, index_id).latest(Level, None)) is None:
+        find_index(latest_engine(archive)._state, index_id)
+        raise NotFoundError(f"{index_id!r} has no level yet")
+    return level.date
 
 
 def _close(engine: Engine, index_id: str, date: dt.date) -> list[IndexAnnouncement]:

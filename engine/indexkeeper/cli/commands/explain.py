@@ -11,7 +11,7 @@ from indexkeeper.cli._journal_options import DATE, journal_options
 
 @click.command()
 @click.argument("index")
-@click.argument("date", type=DATE, metavar="DATE")
+@click.argument("date", type=DATE, metavar="[DATE]", required=False)
 @click.argument("security", required=False)
 @click.option(
     "--variant",
@@ -27,7 +27,7 @@ def command(
     ctx: click.Context,
     /,
     index: str,
-    date: dt.datetime,
+    date: dt.datetime | None,
     security: str | None,
     variant: Any,
     as_json: bool | None,
@@ -38,6 +38,7 @@ def command(
 
     The level's move is split by security, currency and event, with each price's source and any
     rebalance. For a SECURITY, it also says why that is in or out, and where its factor came from.
+    DATE is by default the index's last close.
     The exit status is 1 if the recomputed level is not the published one.
 
     \b
@@ -48,12 +49,14 @@ def command(
     """
     import msgspec
 
-    from indexkeeper.audit.explanation import explain
+    from indexkeeper.audit.explanation import explain, last_close
     from indexkeeper.audit.past import archive_of
     from indexkeeper.audit.prose import explanation_text
 
     with _reading.opened(**where) as (archives, _):
-        found = explain(archive_of(archives, index), index, date.date(), security, variant)
+        archive = archive_of(archives, index)
+        day = last_close(archive, index) if date is None else date.date()
+        found = explain(archive, index, day, security, variant)
     if _reading.wants_json(as_json):
         click.echo(msgspec.json.encode(found))
     else:
