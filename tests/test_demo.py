@@ -82,3 +82,9 @@ def test_the_log_is_written_and_nothing_is_run(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["log.jsonl"]
     assert (tmp_path / "log.jsonl").read_bytes().splitlines() == demo_log(3) != demo_log(4)
     assert demo("--write-log", "-").stdout_bytes.splitlines() == demo_log()
+
+
+def test_a_log_that_cannot_be_written_is_named():
+    result = demo("--write-log", "missing/log.jsonl")
+    assert result.exit_code == 2
+    assert "Cannot write missing/log.jsonl: No such file or directory" in result.stderr

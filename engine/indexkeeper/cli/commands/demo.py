@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from indexkeeper.demo.market import DEFAULT_SEED, demo_days, demo_log
+from indexkeeper.errors import IndexkeeperError
 from indexkeeper.messages import decode_announcement
 
 
@@ -44,8 +45,7 @@ def command(state: Path, seed: int, write_log: str | None) -> None:
       indexkeeper demo --write-log demo.jsonl
     """
     if write_log is not None:
-        with click.open_file(write_log, "wb") as log:
-            log.writelines(line + b"\n" for line in demo_log(seed))
+        _write(b"".join(line + b"\n" for line in demo_log(seed)), write_log)
         return
 
     from rich.console import Console
@@ -57,3 +57,13 @@ def command(state: Path, seed: int, write_log: str | None) -> None:
     if not (on_terminal := sys.stdout.isatty()):
         sys.stdout.buffer.writelines(line + b"\n" for line in lines)
     tell(Console(stderr=not on_terminal), list(map(decode_announcement, lines)), state)
+
+
+def _write(log: bytes, name: str) -> None:
+    if name == "-":
+        sys.stdout.buffer.write(log)
+        return
+    try:
+        Path(name).write_bytes(log)
+    except OSError as error:
+        raise IndexkeeperError(f"Cannot write {name}: {error.strerror}") from None
