@@ -86,6 +86,7 @@ def test_a_notice_tells_of_a_temporary_addition_ahead():
     exchange.event("deletion", security="G15", as_of_close="2021-05-14")
     effects = [(e["security"], e["action"]) for e in exchange.last("notice")["effects"]]
     assert effects == [("G15", "deleted"), ("OUTSIDER", "added")]
+    assert exchange.last("notice")["concentration"]["temporary"] == ["OUTSIDER"]
 
 
 def test_with_nobody_to_add_weights_come_as_close_as_possible():
@@ -137,3 +138,22 @@ def test_a_group_change_comes_with_its_event_or_else_at_the_months_end():
     assert dates == ["2021-06-08", "2021-06-30", "2021-06-29"]
     breach = exchange.all("rebalance")[1]
     assert (breach["date"], breach["breach"]["groups"]) == ("2021-06-08", ["G00"])
+
+
+def test_notices_and_pro_formas_announce_an_adjustment_ahead():
+    exchange = with_groups(7, "russia-15-capped")
+    terms = {"id": "out", "security": "G06", "as_of_close": MAY_REVIEW}
+    (notice,) = (a for a in exchange.event("deletion", **terms) if a["index"] == "I")
+    assert (notice["concentration"]["state"], notice["concentration"]["groups"]) == ("relaxed", 6)
+    exchange.through("2021-05-24")
+    assert exchange.last("pro_forma")["concentration"] == notice["concentration"]
+    exchange.event("deletion", version=2, status="cancelled", **terms)
+    exchange.through(MAY_REVIEW)
+    assert "concentration" not in exchange.last("notice") | exchange.last("pro_forma")
+    assert states(exchange) == []
+
+
+def test_an_event_that_leaves_relaxed_limits_as_they_are_announces_none():
+    exchange = with_groups(17)
+    exchange.event("split", security="G01", new=2, old=1, ex_date="2021-05-14")
+    assert "concentration" not in exchange.last("notice")

@@ -11,7 +11,7 @@ from indexkeeper.core.pricing import HeldBack, Pricing
 from indexkeeper.core.scene import Scene
 from indexkeeper.core.state import IndexState
 from indexkeeper.market.market import Market
-from indexkeeper.market.roster import Roster
+from indexkeeper.market.roster import EMPTY, Roster
 from indexkeeper.market.securities import Source
 from indexkeeper.messages import Alert, Decision, Filter
 
@@ -72,6 +72,8 @@ def needed_at_start(scene: Scene, index: IndexState) -> Roster:
     """The securities whose rates an index waits for: its members, or all that it might select."""
     if index.methodology.selector is None:
         return index.roster
+    if index.methodology.screens_rates:
+        return EMPTY
     in_scope = scene.market.securities.classified_as(Filter(country=index.methodology.countries))
     return index.candidates.keep(in_scope[index.candidates.slots])
 
@@ -81,6 +83,29 @@ def lacking_rates(scene: Scene, index: IndexState, roster: Roster) -> Roster:
     priced = roster.keep((scene.market.securities.source[roster.slots] > 0) & ~roster.reserve)
     holdable = scene.holdable(index, roster)
     return priced.without(holdable.slots if len(holdable) < len(priced) else priced.slots)
+
+
+def awaits_rates(decisions: Sequence[Decision]) -> bool:
+    return any(decision.rule == "fx_rate" for decision in decisions)
+
+
+def missing_data(decisions: Sequence[Decision]) -> Iterator[Finding]:
+    """The candidates that a selection kept out for want of a rate, or of a value to compare."""
+    unconverted, unknown = dict[str, list[str]](), dict[str, list[str]]()
+    for decision in decisions:
+        if decision.rule == "fx_rate":
+            unconverted.setdefault(str(decision.value), []).append(decision.security)
+        elif not decision.selected and decision.value is None and decision.threshold is not None:
+            unknown.setdefault(decision.rule, []).append(decision.security)
+    for currencies, names in sorted(unconverted.items()):
+        lacking = " and ".join(currencies.split())
+        message = f"There is no `fx` rate for {lacking}: {_some(names)} cannot be selected"
+        yield Finding("missing_fx", message, tuple(names))
+    for rule, names in sorted(unknown.items()):
+        message = f"{_some(names)} cannot be selected without a value for `{rule}`"
+        if rule.startswith(("atv", "fot")):
+            message += ": it takes volumes up to the cut-off, or a `liquidity` message"
+        yield Finding("missing_data", message, tuple(names))
 
 
 def report_conditions(
@@ -123,12 +148,17 @@ def _conditions(
         if live and (names := securities.names(roster.slots[securities.source[roster.slots] == 0])):
             yield Finding("missing_price", f"{_some(names)} cannot join without a price", names)
     if not live:
+        yield from missing_data(decisions)
+        if awaits_rates(decisions):
+            return
         rules = Counter(decision.rule for decision in decisions if not decision.selected)
         cause = "it has no member with a price"
         if rules:
             cause = f"no candidate was selected, most for the rule `{rules.most_common(1)[0][0]}`"
         elif index.methodology.selector is not None:
             cause = "its methodology finds nothing to select"
+            if countries := index.methodology.countries:
+                cause += f" among securities whose `country` is {_some(countries)}"
         yield Finding("empty", f"The index cannot start: {cause}")
     elif not index.held:
         yield Finding("empty", "The index has no members left, and keeps its level")
@@ -140,6 +170,6 @@ def _conditions(
         )
 
 
-def _some(names: tuple[str, ...]) -> str:
+def _some(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(map(repr, names[:_MOST_NAMED])) + more

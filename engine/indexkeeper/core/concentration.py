@@ -1,7 +1,7 @@
 """Too few group entities: 10/40 book, section 3.4, and Russia 15% Capped book, section 3.3."""
 
 import datetime as dt
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from indexkeeper.core.bulletin import Bulletin
 from indexkeeper.core.scene import Scene
 from indexkeeper.core.state import IndexState
 from indexkeeper.market.roster import EMPTY, Roster
-from indexkeeper.messages import Concentration, Discontinuation
+from indexkeeper.messages import Concentration, ConcentrationAhead, Discontinuation
 from indexkeeper.rules.arrays import Mask
 from indexkeeper.rules.business_days import ReviewSchedule, months_later
 from indexkeeper.rules.liquidity import last_full_month
@@ -86,12 +86,13 @@ def _alike(scene: Scene, index: IndexState, members: Roster) -> Mask:
     return alike
 
 
-def report(scene: Scene, index: IndexState, is_short: bool, bulletin: Bulletin) -> None:
-    """Announce limits as they relax or return, and set or lift the day on which the index ends."""
-    capping = index.methodology.capping
-    assert capping is not None
-    groups = scene.scales.count_groups(index.held)
-    temporary = scene.market.securities.names(index.stand_ins.slots)
+def foreseen(scene: Scene, index: IndexState, lineup: Lineup) -> ConcentrationAhead | None:
+    """How the limits would apply to a lineup, if that is not what was last announced."""
+    if (capping := index.methodology.capping) is None or not index.methodology.discontinues:
+        return None
+    groups = scene.scales.count_groups(lineup.held)
+    temporary = scene.market.securities.names(lineup.stand_ins.slots)
+    state: Literal["normal", "relaxed", "temporary_additions", "closest_possible"]
     if groups < capping.minimum_groups:
         state, detail = "closest_possible", "weights are kept as close to the limits as possible"
     elif temporary:
@@ -100,16 +101,25 @@ def report(scene: Scene, index: IndexState, is_short: bool, bulletin: Bulletin) 
         state, detail = "relaxed", relaxation
     else:
         state, detail = "normal", "the usual limits apply"
-    standing = "" if state == "normal" else f"{groups} {detail} {temporary}"
-    if standing != index.concentration:
-        index.concentration = standing
+    news = ConcentrationAhead(state, groups, detail, temporary)
+    return None if _standing(news) == index.concentration else news
+
+
+def _standing(news: ConcentrationAhead) -> str:
+    return "" if news.state == "normal" else f"{news.groups} {news.message} {news.temporary}"
+
+
+def report(scene: Scene, index: IndexState, is_short: bool, bulletin: Bulletin) -> None:
+    """Announce limits as they relax or return, and set or lift the day on which the index ends."""
+    if (news := foreseen(scene, index, Lineup(index.held, index.stand_ins))) is not None:
+        index.concentration = _standing(news)
         bulletin.add(
             Concentration,
             scene.causes(index, index.held, scene.state.indexes[index.number].held),
-            state=state,
-            groups=groups,
-            message=f"The index has {groups} group entities: {detail}",
-            temporary=temporary,
+            state=news.state,
+            groups=news.groups,
+            message=f"The index has {news.groups} group entities: {news.message}",
+            temporary=news.temporary,
         )
     if is_short or index.ends is not None:
         _keep_the_end_in_view(scene, index, is_short, bulletin)

@@ -1,10 +1,10 @@
 """Which indexes a coming event touches, and what it would do to each at the latest closes."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from indexkeeper.core.concentration import line_up
+from indexkeeper.core.concentration import foreseen, line_up
 from indexkeeper.core.differences import rows_in_question
 from indexkeeper.core.event_book import Pending
 from indexkeeper.core.membership import at_factor_one_if_new
@@ -12,8 +12,15 @@ from indexkeeper.core.projection import Projection
 from indexkeeper.core.state import FAULTS, IndexState, State
 from indexkeeper.core.weighing import Scales
 from indexkeeper.market.roster import Roster
-from indexkeeper.messages import Composition, Effect, Event, Review
+from indexkeeper.messages import Composition, ConcentrationAhead, Effect, Event, Review
 from indexkeeper.rules.arrays import Mask
+
+
+class Impact(NamedTuple):
+    """What an event would do to an index's securities, and to the limits that apply."""
+
+    effects: list[Effect]
+    concentration: ConcentrationAhead | None = None
 
 
 def watched(index: IndexState) -> tuple[Roster, ...]:
@@ -22,7 +29,7 @@ def watched(index: IndexState) -> tuple[Roster, ...]:
     return own if index.definition.members is None else (*own, index.candidates)
 
 
-def effects_of(state: State, pending: Pending, among: set[int] | None) -> dict[int, list[Effect]]:
+def effects_of(state: State, pending: Pending, among: set[int] | None) -> dict[int, Impact]:
     """By index number, for all live indexes or for those `among` some."""
     event = pending.event
     if state.closed is None:
@@ -43,24 +50,24 @@ def effects_of(state: State, pending: Pending, among: set[int] | None) -> dict[i
 
 def effects_in(
     ahead: Projection, roots: set[int], event: Event | None = None, among: set[int] | None = None
-) -> dict[int, list[Effect]]:
+) -> dict[int, Impact]:
     """The same for a projection that bears on `roots`, and so on what derives from them."""
-    state, comparison, found = ahead.state, _Comparison(ahead, event), dict[int, list[Effect]]()
+    state, comparison, found = ahead.state, _Comparison(ahead, event), dict[int, Impact]()
     for number in sorted(_reached(ahead, roots)):
         index = state.indexes[number]
         if index.stage != "live" or (among is not None and number not in among):
             continue
         try:
-            effects = comparison.of(index)
+            impact = comparison.of(index)
         except FAULTS:
             # The event must still be accepted. Its close meets the same fault, and alerts to it.
-            found[number] = []
+            found[number] = Impact([])
             continue
         is_addressed = event is None or event.named_index in (None, index.id)
-        if (is_addressed and (effects or isinstance(event, Review))) or any(
-            effect.action != "unchanged" for effect in effects
+        if (is_addressed and (impact.effects or isinstance(event, Review))) or any(
+            effect.action != "unchanged" for effect in impact.effects
         ):
-            found[number] = effects
+            found[number] = impact
     return found
 
 
@@ -98,21 +105,23 @@ class _Comparison:
     def __init__(self, ahead: Projection, event: Event | None) -> None:
         self._ahead, self._event, self._now = ahead, event, Scales(ahead.market_before)
         self._named = _named(ahead.state, event)
-        self._known: dict[object, list[Effect]] = {}
+        self._known: dict[object, Impact] = {}
 
-    def of(self, index: IndexState) -> list[Effect]:
+    def of(self, index: IndexState) -> Impact:
         key: object = index.number
         if index.is_slice and index.id not in self._ahead.changes.addressed:
             reach = self._ahead.market.rates.reach(self._ahead.state.ledger.currency[index.number])
             key = index.roster, index.held, index.parent, index.filter, reach
-        if (effects := self._known.get(key)) is None:
-            effects = self._known[key] = self._compare(index, self._weighed(self._ahead.of(index)))
-        return effects
+        if (impact := self._known.get(key)) is None:
+            future = self._ahead.of(index)
+            lineup = line_up(self._ahead, future, future.roster)
+            effects = self._compare(index, self._weighed(future, lineup.held))
+            impact = self._known[key] = Impact(effects, foreseen(self._ahead, index, lineup))
+        return impact
 
-    def _weighed(self, index: IndexState) -> Roster:
+    def _weighed(self, index: IndexState, held: Roster) -> Roster:
         """What the index would hold, before any breach. A member with no price has no weight."""
         ahead, event, capping = self._ahead, self._event, index.methodology.capping
-        held = line_up(ahead, index, index.roster).held
         has_newcomers = bool(np.isnan(held.factor).any())
         is_reviewed = isinstance(event, Review) and event.index == index.id
         if is_reviewed or (has_newcomers and index.methodology.rebalances_in_full):

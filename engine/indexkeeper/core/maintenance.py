@@ -117,6 +117,8 @@ class Maintenance:
         if choice.decisions:
             decisions = list(choice.decisions)
             self.bulletin.add(Selection, self._causes(), effective=today.date, decisions=decisions)
+            for finding in alerts.missing_data(decisions):
+                finding.add_to(self.bulletin)
 
     def _hold(self) -> None:
         """Hold the members that can be held."""
@@ -151,8 +153,10 @@ class Maintenance:
             return
         choice = self._select("base")
         roster = index.roster if choice is None else choice.roster
-        if not self._scales.uncapped(today.holdable(index, roster)).any():
-            self._in_vain = choice.decisions if choice else ()
+        decisions = choice.decisions if choice else ()
+        weights = self._scales.uncapped(today.holdable(index, roster))
+        if not weights.any() or alerts.awaits_rates(decisions):
+            self._in_vain = decisions
             return
         if choice is not None:
             self._take(choice)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from indexkeeper.core.bulletin import Bulletin
-from indexkeeper.core.effects import effects_in, effects_of, watched
+from indexkeeper.core.effects import Impact, effects_in, effects_of, watched
 from indexkeeper.core.event_book import Pending
 from indexkeeper.core.projection import Projection
 from indexkeeper.core.state import Emit, State
-from indexkeeper.messages import Effect, Notice
+from indexkeeper.messages import Notice
 from indexkeeper.methodologies.parts import Coming
 from indexkeeper.rules.business_days import BusinessDays
 
@@ -36,7 +36,7 @@ def give_notice(state: State, pending: Pending, previous: Pending | None, emit: 
             status = "cancelled"
         else:
             status = "correction" if amends and number in told else event.status
-        _announce(state, number, _subject(pending), status, effects.get(number, []), emit)
+        _announce(state, number, _subject(pending), status, effects.get(number), emit)
     return pending._replace(notified=tuple(effects))
 
 
@@ -66,7 +66,7 @@ def catch_up(state: State, reshaped: set[int], emit: Emit) -> None:
         gained, lost = untold & effects.keys(), in_doubt - effects.keys()
         for number in sorted(gained | lost):
             status = event.status if number in gained else "cancelled"
-            _announce(state, number, subject, status, effects.get(number, []), emit, at_close=True)
+            _announce(state, number, subject, status, effects.get(number), emit, at_close=True)
         notified = sorted({*pending.notified, *gained} - lost)
         state.events.schedule(pending._replace(notified=tuple(notified)))
 
@@ -79,8 +79,8 @@ def foretell(state: State, number: int, coming: Coming, emit: Emit) -> None:
     seen = state.events.seen.get(coming.event_id)
     version = seen.version if seen else 1
     subject = _Subject(coming.event_id, coming.event_type, version, coming.effective)
-    for touched, effects in effects_in(ahead, {number}).items():
-        _announce(state, touched, subject, "confirmed", effects, emit, at_close=True)
+    for touched, impact in effects_in(ahead, {number}).items():
+        _announce(state, touched, subject, "confirmed", impact, emit, at_close=True)
 
 
 def _subject(pending: Pending) -> _Subject:
@@ -93,7 +93,7 @@ def _announce(
     number: int,
     subject: _Subject,
     status: str,
-    effects: list[Effect],
+    impact: Impact | None,
     emit: Emit,
     *,
     at_close: bool = False,
@@ -114,7 +114,8 @@ def _announce(
         effective=subject.effective,
         business_days_ahead=lead,
         late=lead < LEAD_DAYS[status],
-        effects=effects,
+        effects=impact.effects if impact else [],
+        concentration=impact.concentration if impact else None,
     )
     bulletin.issue(emit)
 

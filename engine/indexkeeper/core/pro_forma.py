@@ -2,8 +2,9 @@
 
 import datetime as dt
 
+from indexkeeper.core.alerts import missing_data
 from indexkeeper.core.bulletin import Bulletin
-from indexkeeper.core.concentration import line_up
+from indexkeeper.core.concentration import foreseen, line_up
 from indexkeeper.core.projection import Projection
 from indexkeeper.core.scene import Scene
 from indexkeeper.core.state import IndexState, Outlook
@@ -22,11 +23,14 @@ def update_pro_forma(
     """
     old, future = index.outlook, ahead.of(index)
     choice = _choose(today, ahead, index, future, effective)
-    members, _, is_short = line_up(ahead, future, choice.roster)
-    if is_short and index.ends is not None and index.ends == index.review:
+    lineup = line_up(ahead, future, choice.roster)
+    members = lineup.held
+    if lineup.is_short and index.ends is not None and index.ends == index.review:
         return None
     if choice.decisions:
         bulletin.add(Selection, (), effective=effective, decisions=list(choice.decisions))
+        for finding in missing_data(choice.decisions):
+            finding.add_to(bulletin)
 
     capping, scales = index.methodology.capping, ahead.scales
     groups = scales.group_names(members)
@@ -54,6 +58,7 @@ def update_pro_forma(
             constituents=scales.constituents(weighted.roster),
             breach=breach,
             pivots=weighted.pivots,
+            concentration=foreseen(ahead, index, lineup),
         )
     return Outlook(
         effective=effective,

@@ -122,6 +122,15 @@ class Rebalance(IndexAnnouncement, frozen=True):
     pivots: tuple[Pivots, ...] = ()
 
 
+class ConcentrationAhead(Row, frozen=True):
+    """The `concentration` announcement that a review or an event is expected to bring."""
+
+    state: Literal["normal", "relaxed", "temporary_additions", "closest_possible"]
+    groups: int
+    message: str
+    temporary: tuple[str, ...] = ()
+
+
 class ProForma(IndexAnnouncement, frozen=True):
     """The index as it will stand after the review at the close of `effective`."""
 
@@ -130,6 +139,7 @@ class ProForma(IndexAnnouncement, frozen=True):
     constituents: list[Constituent]
     breach: Breach | None = None
     pivots: tuple[Pivots, ...] = ()
+    concentration: ConcentrationAhead | None = None
 
 
 class Decision(Row, frozen=True):
@@ -170,6 +180,7 @@ class Notice(IndexAnnouncement, frozen=True):
     business_days_ahead: int
     late: bool
     effects: list[Effect]
+    concentration: ConcentrationAhead | None = None
 
 
 class Concentration(IndexAnnouncement, frozen=True):

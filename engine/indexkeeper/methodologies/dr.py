@@ -114,5 +114,8 @@ class Dr(AwaitsLateAdditions):
 def dr(definition: Index) -> Methodology:
     rules = parameters(definition, DrParameters)
     return Methodology(
-        schedule=rules.schedule(), selector=Postponing(Dr(rules)), taxed_as_underlying=True
+        schedule=rules.schedule(),
+        selector=Postponing(Dr(rules)),
+        screens_rates=True,
+        taxed_as_underlying=True,
     )

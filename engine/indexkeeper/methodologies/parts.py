@@ -129,6 +129,7 @@ class Methodology:
     `taxed_as_underlying`: a receipt's dividends bear its underlying's rate of withholding.
     `selects_from_all`: it needs neither `members` nor a `parent`.
     `countries`: if given, it selects from no others, so it starts without their rates.
+    `screens_rates`: its selector says which rates it lacks, by decisions with the rule `fx_rate`.
     """
 
     capping: Capping | None = None
@@ -139,6 +140,7 @@ class Methodology:
     reserves: Callable[[Market, Month], Roster] | None = None
     selects_from_all: bool = False
     countries: tuple[str, ...] | None = None
+    screens_rates: bool = False
     taxed_as_underlying: bool = False
 
 

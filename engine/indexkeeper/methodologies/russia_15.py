@@ -165,5 +165,6 @@ def russia_15_capped(definition: Index) -> Methodology:
         schedule=rules.schedule(),
         selector=Postponing(selector),
         discontinues=True,
+        screens_rates=True,
         reserves=selector.reserves,
     )

@@ -183,6 +183,7 @@ def russia_select_10_40(definition: Index) -> Methodology:
         selector=Postponing(selector),
         rebalances_in_full=True,
         discontinues=True,
+        screens_rates=True,
         selects_from_all=True,
         countries=rules.countries,
         reserves=selector.reserves,
