@@ -72,7 +72,7 @@ def test_a_piped_run_imports_nothing_heavy(tmp_path):
 
 def on_a_terminal(*arguments):
     ours, theirs = pty.openpty()
-    environment = os.environ | {"COLUMNS": "140", "NO_COLOR": "1"}
+    environment = os.environ | {"COLUMNS": "80", "NO_COLOR": "1"}
     with subprocess.Popen([*COMMAND, *arguments], stdout=theirs, stderr=theirs, env=environment):
         os.close(theirs)
         shown = b""
@@ -88,7 +88,13 @@ def on_a_terminal(*arguments):
 def test_a_terminal_gets_a_summary_in_which_a_log_s_text_stays_text(tmp_path):
     log = write(tmp_path, [index("[bold]\x1b[2J", "Z"), *LOG[:3], index("[red]\x1b[2J"), *LOG[3:]])
     shown = on_a_terminal("run", log)
-    for words in ("1,060.00", "log:1: rejected (unknown_security)", "21 level", "[red]"):
+    for words in (
+        "1,060.00",
+        "2021-01-12",
+        "log:1: rejected (unknown_security)",
+        "21 level",
+        "[red]",
+    ):
         assert words in shown
     assert "\x1b[2J" not in shown
     assert '"type"' not in shown
@@ -163,3 +169,16 @@ def test_a_run_without_a_state_restates_across_logs_while_it_can_keep_them(tmp_p
     result = command("run", *logs)
     assert (result.exit_code, "run it with --state" in result.stderr) == (2, True)
     assert len(of_type(parsed(result.stdout), "level")) == 14
+
+
+def test_an_empty_answer_or_a_wrong_file_is_explained(state, tmp_path):
+    (tmp_path / "prices.csv").write_text("date,close\n2021-01-04,1\n")
+    for arguments, status, words in [
+        (["run", tmp_path / "prices.csv"], 2, "`indexkeeper import`"),
+        (["restate", write(tmp_path, [b""])], 2, "holds no `restate`"),
+        (["replay", "--index", "I", "--until", "1999-01-01"], 0, "Nothing was announced by 1999"),
+        (["levels", "I", "--since", "2030-01-01"], 0, "from 2021-01-04 to 2021-01-12"),
+    ]:
+        result = command(*arguments, "--state", state)
+        assert (result.exit_code, result.stdout) == (status, "")
+        assert words in result.stderr

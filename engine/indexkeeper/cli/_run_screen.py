@@ -131,10 +131,7 @@ class Screen:
         console.print(Text("\n".join(lines)))
 
     def _level_table(self) -> Table:
-        numbers = (
-            Column(name, justify="right") for name in ("Price", "Gross", "Net", "Rebalances")
-        )
-        table = Table("Index", "Close", "Currency", *numbers, caption=_more(len(self._levels)))
+        table = _table(("Close", ""), ("Price", "Gross", "Net", "Rebal."), len(self._levels))
         for said in list(self._levels.values())[:MOST_INDEXES_SHOWN]:
             levels = (f"{level:,.2f}" for level in (said.price, said.gross, said.net))
             count = str(self._rebalances[said.index])
@@ -142,12 +139,20 @@ class Screen:
         return table
 
     def _intraday_table(self) -> Table:
-        price = Column("Intraday price", justify="right")
-        table = Table("Index", "Time", price, caption=_more(len(self._intraday)))
+        table = _table(("Time",), ("Intraday price",), len(self._intraday))
         for said in list(self._intraday.values())[:MOST_INDEXES_SHOWN]:
             table.add_row(Text(printable(said.index)), said.ts, f"{said.price:,.2f}")
         return table
 
 
-def _more(indexes: int) -> str | None:
-    return f"and {indexes - MOST_INDEXES_SHOWN:,} more" if indexes > MOST_INDEXES_SHOWN else None
+def _table(texts: Sequence[str], numbers: Sequence[str], indexes: int) -> Table:
+    """Nothing is cut off on a narrow terminal: a long id goes on in the next line."""
+    more = indexes - MOST_INDEXES_SHOWN
+    return Table(
+        Column("Index", overflow="fold"),
+        *(Column(name, no_wrap=True) for name in texts),
+        *(Column(name, justify="right", no_wrap=True) for name in numbers),
+        box=None,
+        pad_edge=False,
+        caption=f"and {more:,} more" if more > 0 else None,
+    )

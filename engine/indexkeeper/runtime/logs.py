@@ -28,6 +28,7 @@ _OTHER_FORMATS = {
     b"\xfd7zX": "compressed with xz",
     b"BZh9": "compressed with bzip2",
 }
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xls")
 _MARKED_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -83,13 +84,17 @@ class Log:
             os.close(descriptor)
 
     def _check(self) -> None:
-        """Find an unreadable file, or damage that gzip's checksum shows only at the end."""
+        """Find an unreadable file, a table, or damage that gzip shows only at the end."""
         head, blocks = _peek(self._blocks())
         try:
             _check_format(head)
             if head.startswith(_GZIP):
                 for _ in _unzipped(blocks):
                     pass
+            if self.name.lower().removesuffix(".gz").endswith(_TABLE_SUFFIXES):
+                first = next(self.lines(), [b"{"])[0]
+                if not first.lstrip().startswith(b"{"):
+                    raise ValueError("it is a table; `indexkeeper import` turns one into a log")
         except _CutShortError:
             pass  # What it holds is sound, and is applied before the error is raised.
         self.done = 0

@@ -46,7 +46,10 @@ def command(
     if days is None:
         raise IndexkeeperError(f"No level has been published for an index {index!r}")
     first, last = (since or dt.datetime.min).date(), (until or dt.datetime.max).date()
+    span = f"{days[0].date} to {days[-1].date}"
     days = [d for d in days if first <= d.date <= last and (d.restatements or not restated)]
+    if not days:
+        click.echo(f"indexkeeper: No day matches; the index has levels from {span}", err=True)
     if sys.stdout.isatty() and not as_json:
         _show(days)
     else:

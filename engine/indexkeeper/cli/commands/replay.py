@@ -1,7 +1,6 @@
 """`indexkeeper replay`: recompute the announcements from a journal."""
 
 import datetime as dt
-import functools
 import sys
 from typing import Any
 
@@ -29,11 +28,18 @@ def command(until: dt.datetime | None, indexes: tuple[str, ...], **where: Any) -
     from indexkeeper.audit.replay import replay
     from indexkeeper.runtime.delivery import write_all
 
-    write, day = functools.partial(write_all, sys.stdout.buffer), until.date() if until else None
-    unknown = set(indexes)
+    day, unknown, has_printed = until.date() if until else None, set(indexes), False
+
+    def write(lines: bytes) -> None:
+        nonlocal has_printed
+        has_printed = True
+        write_all(sys.stdout.buffer, lines)
+
     with open_journals(**where) as journals:
         for journal in journals:
             unknown &= replay(journal, write, until=day, indexes=indexes)
+    by = f" by {day}" if day else ""
     if unknown:
-        by = f" by {day}" if day else ""
         raise IndexkeeperError(f"The journal defines no index {min(unknown)!r}{by}")
+    if not has_printed:
+        click.echo(f"indexkeeper: Nothing was announced{by}", err=True)

@@ -99,6 +99,8 @@ def _read(file: str) -> "Batch":
         lines += block
         if (size := size + len(block) + sum(map(len, block))) > MOST_BYTES:
             raise IndexkeeperError(f"{file} is larger than the limit of {MOST_BYTES:,} bytes")
+    if not any(map(bytes.strip, lines)):
+        raise IndexkeeperError(f"{file} holds no `restate` message")
     return Batch(lines, [Span(len(lines), log.name, 1)])
 
 
@@ -108,8 +110,10 @@ def _show(impacts: Sequence["Impact"]) -> None:
     from rich.text import Text
 
     more = len(impacts) - MOST_INDEXES_SHOWN
+    names = (Column(name, overflow="fold") for name in ("Id", "Index"))
+    first, on = (Column(name, no_wrap=True) for name in ("From", "On"))
     days, largest = (Column(name, justify="right") for name in ("Days", "Largest, bp"))
-    table = Table("Restatement", "Index", days, "From", largest, "On", "Verdict")
+    table = Table(*names, days, first, largest, on, "Verdict", box=None, pad_edge=False)
     table.caption = f"and {more:,} with smaller differences; --json has all" if more > 0 else None
     for impact in sorted(impacts, key=lambda i: -abs(i.basis_points))[:MOST_INDEXES_SHOWN]:
         notes = {
