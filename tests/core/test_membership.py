@@ -145,3 +145,14 @@ def test_events_before_the_base_date_shape_the_first_members():
     assert (
         desk.column("weight") == desk.column("weight", "EARLY") == approx({"A": 1 / 3, "C": 2 / 3})
     )
+
+
+def test_a_member_that_leaves_and_returns_at_one_close_has_its_new_factor_announced():
+    desk = weighted()
+    desk.event("merger", as_of_close=TUE, survivor="C", targets=[{"security": "B", "cash": 100}])
+    desk.event("addition", security="B", as_of_close=TUE, index="I")
+    desk.close(TUE)
+    changes = {
+        c["security"]: (c["before"]["factor"], c["after"]["factor"]) for c in desk.all("change")
+    }
+    assert changes == {"B": (2, 1), "C": (1, 1.5)}

@@ -34,12 +34,9 @@ class Differences:
         self._revisions: dict[tuple[object, ...], list[Difference]] = {}
         self._causes: dict[int, tuple[str, ...]] = {}
 
-    def between(self, index: IndexState, before: Roster, after: Roster) -> list[Difference]:
+    def between(self, before: Roster, after: Roster, rebalanced: bool) -> list[Difference]:
         """In the order of the securities' ids. A factor that only a rebalance set is not one."""
-        addressed = self._scene.changes.addressed.get(index.id, ())
-        with_factors = index.methodology.capping is None and any(
-            isinstance(event, Composition) for event in addressed
-        )
+        with_factors = not rebalanced
         key = before, after, with_factors
         if key not in self._known:
             self._known[key] = self._compare(before, after, with_factors)

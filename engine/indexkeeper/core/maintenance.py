@@ -68,7 +68,7 @@ class Maintenance:
         self.today, self.before, self.index = today, before, copy.copy(before)
         self.bulletin = Bulletin(today.state, before.number, today.date)
         self._scales, self._capping = today.scales, before.methodology.capping
-        self._is_short = False
+        self._is_short = self._rebalanced = False
         self._in_vain: Sequence[Decision] = ()
 
     def run(self) -> None:
@@ -247,7 +247,7 @@ class Maintenance:
     ) -> None:
         if not weighted.roster.same_as(self.index.held):
             self._set_held(weighted.roster)
-        held = self.index.held
+        held, self._rebalanced = self.index.held, True
         self.bulletin.add(
             Rebalance,
             self._causes(),
@@ -263,7 +263,8 @@ class Maintenance:
         if index.held is self.before.held and not today.changes.revised:
             return
         ids, differences = today.market.securities.ids, today.differences
-        for slot, action, old, new in differences.between(index, self.before.held, index.held):
+        found = differences.between(self.before.held, index.held, self._rebalanced)
+        for slot, action, old, new in found:
             causes = differences.causes(index, slot, today.earlier_causes)
             self.bulletin.add(
                 Change, causes, security=ids[slot], action=action, before=old, after=new
