@@ -101,3 +101,18 @@ def test_shareholdings_count_at_once_and_bring_a_deferred_float_with_them():
     assert world.inclusion("S0") == 2
     world.happen("shareholdings", security="S0", outstanding=SHARES)
     assert (world.column("fif")["S0"], world.inclusion("S0")) == (1, 1)
+
+
+def test_the_base_date_and_a_special_review_take_the_latest_liquidity_message():
+    world = World(base="2021-03-10")
+    world.liquidity("S0", "2021-03-09", fot_3m=0.1)
+    assert set(BUILT) - set(world.start().segments()) == {"S0"}
+    world.liquidity("S1", fot_3m=0.1)
+    assert "S1" not in world.happen("review", index="I").segments()
+
+
+def test_a_newcomer_is_judged_on_a_first_liquidity_message_after_the_cut_off():
+    world = World().start().list({"IN": 1000, "OUT": 1000}, liquidity=None)
+    world.liquidity("IN", "2021-05-03", **LIQUID)
+    world.liquidity("OUT", "2021-05-03", **LIQUID | {"fot_3m": 0.1})
+    assert {"IN", "OUT"} & set(world.review(5).segments()) == {"IN"}

@@ -41,8 +41,11 @@ class Trading:
         self.has_data: Mask = np.asarray(~np.isnan(table).all(axis=0))
 
     def _table(self, month: Month) -> Floats:
-        market = self._day.market
-        measures = market.history.measures(month, market.securities, market.rates)
+        """Only a regular review has a cut-off for `liquidity` messages."""
+        market, has_cut_off = self._day.market, self._day.kind == "regular"
+        measures = market.history.measures(
+            month, market.securities, market.rates, latest_supplied=not has_cut_off
+        )
         return np.stack([getattr(measures, name)[self._slots] for name in _MEASURES])
 
     def meeting(
