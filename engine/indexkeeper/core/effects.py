@@ -12,7 +12,7 @@ from indexkeeper.core.projection import Projection
 from indexkeeper.core.state import FAULTS, IndexState, State
 from indexkeeper.core.weighing import Scales
 from indexkeeper.market.roster import Roster
-from indexkeeper.messages import Composition, ConcentrationAhead, Effect, Event, Review
+from indexkeeper.messages import Composition, ConcentrationAhead, Dividend, Effect, Event, Review
 from indexkeeper.rules.arrays import Mask
 
 
@@ -34,6 +34,8 @@ def effects_of(state: State, pending: Pending, among: set[int] | None) -> dict[i
     event = pending.event
     if state.closed is None:
         return {}
+    if isinstance(event, Dividend) and not event.special:
+        return _of_income(state, event, among)
     if event.named_index is None:
         named = _named(state, event)
         roots = {n for holders in state.holdings.holders(named) for n in holders.indexes}
@@ -69,6 +71,18 @@ def effects_in(
         ):
             found[number] = impact
     return found
+
+
+def _of_income(state: State, dividend: Dividend, among: set[int] | None) -> dict[int, Impact]:
+    """The commonest event changes no holding, so it needs no projection."""
+    securities, scales, found = state.market.securities, Scales(state.market), dict[int, Impact]()
+    slot = securities.slot[dividend.security]
+    record = securities.records[slot]
+    for numbers, roster, places in state.holdings.holders(_named(state, dividend)):
+        weight = float(scales.weights(roster)[places[slot]])
+        effect = Effect(record.security, "unchanged", record.shares, record.fif, weight, weight)
+        found.update(dict.fromkeys(numbers if among is None else numbers & among, Impact([effect])))
+    return dict(sorted(found.items()))
 
 
 def _named(state: State, event: Event | None) -> Mask:
