@@ -127,6 +127,12 @@ def test_command_keeps_its_position_and_reports_gaps(site, tmp_path):
     assert b"'A' goes on at seq 3, where 2 was due" in done.stderr
 
 
+def test_misspelt_type_is_refused():
+    done = subprocess.run([*COMMAND, "subscribe", "--type", "levle"], capture_output=True)
+    assert done.returncode == 2
+    assert b"'levle' is not one of 'level'" in done.stderr
+
+
 def test_client_does_not_load_numpy():
     check = "import sys, indexkeeper.client; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0

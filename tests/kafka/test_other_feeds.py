@@ -191,7 +191,8 @@ def test_offsets_are_not_carried_over_to_a_topic_made_anew(site):
     Feed(site).send(*LISTING[:6])
     site.drain(site.shard())
     site.cluster._admin.delete_topics([site.topics.ticks])
-    until(lambda: not site.cluster.partitions(site.topics.ticks), "the topic to go")
+    until(lambda: site.topics.ticks not in site.cluster._admin.list_topics(), "the topic to go")
+    site.cluster = site.connect()
     ticks = [tick("A", TUESDAY, 14), tick("B", TUESDAY, 29), tick("B", TUESDAY, 30)]
     Feed(site).send(*ticks, end_of_day(TUESDAY))
     with pytest.raises(IndexkeeperError, match=f"from earlier ones: {site.topics.ticks}\\. "):

@@ -32,6 +32,7 @@ class KafkaCluster:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.topics = settings, Topics.of(settings.prefix)
         self._opened = contextlib.ExitStack()
+        self._partitions: dict[str, int] = {}
         self._limits: dict[str, int] = {}
         self._probers: dict[tuple[str, str | None], Any] = {}
         self._admin = open_client(KafkaAdminClient, settings)
@@ -52,7 +53,9 @@ class KafkaCluster:
         if problem not in (errors.NoError, errors.UnknownTopicOrPartitionError):
             with translated(f"looking up {topic}"):
                 raise problem(topic)
-        return len(found["partitions"])
+        # Brokers learn of new partitions one by one, and any of them may have answered.
+        self._partitions[topic] = max(len(found["partitions"]), self._partitions.get(topic, 0))
+        return self._partitions[topic]
 
     def starts(self, topic: str, partitions: Collection[int]) -> Offsets:
         return self._offsets(self._prober().beginning_offsets, topic, partitions)
@@ -91,11 +94,18 @@ class KafkaCluster:
     def config(self, topic: str) -> dict[str, str]:
         """A topic's settings, with those that it takes from the broker."""
         resource = ConfigResource(ConfigResourceType.TOPIC, topic)
-        found = self._ask(
-            f"reading the settings of {topic}",
-            lambda: self._admin.describe_configs([resource], config_filter="all"),
+        deadline = time.monotonic() + self.settings.stall_timeout
+        while time.monotonic() < deadline:
+            found = self._ask(
+                f"reading the settings of {topic}",
+                lambda: self._admin.describe_configs([resource], config_filter="all"),
+            )
+            if entries := found["topic"][topic]:
+                return {name: entry["value"] for name, entry in entries.items()}
+            time.sleep(0.05)  # This broker may not have heard of a new topic yet.
+        raise BrokerError(
+            f"Kafka does not show the settings of {topic}; is DescribeConfigs allowed?"
         )
-        return {name: entry["value"] for name, entry in found["topic"][topic].items()}
 
     def input_ids(self) -> dict[str, str]:
         """The ids that Kafka gave the topics that shards read. A topic made anew has another."""

@@ -28,7 +28,7 @@ class Settings(BaseSettings):
     )
 
     bootstrap: str
-    prefix: str = Field("indexkeeper", pattern=r"^[A-Za-z0-9._-]{1,200}$")
+    prefix: str = "indexkeeper"
     connect_timeout: Seconds = 5
     stall_timeout: Seconds = 20
 
@@ -68,6 +68,13 @@ class Settings(BaseSettings):
             if not (found := _ADDRESS.fullmatch(address)) or not 0 < int(found[2]) < 65_536:
                 raise ValueError("give HOST:PORT, or several with commas between them")
         return ",".join(addresses)
+
+    @pydantic.field_validator("prefix")
+    @classmethod
+    def _check_prefix(cls, prefix: str) -> str:
+        if not re.fullmatch("[A-Za-z0-9._-]{1,200}", prefix):
+            raise ValueError("give 1 to 200 letters, digits, dots, hyphens or underscores")
+        return prefix
 
     @pydantic.field_validator("watch", mode="before")
     @classmethod

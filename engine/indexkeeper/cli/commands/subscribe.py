@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,15 +13,25 @@ import click
 from indexkeeper.cli import Exit
 from indexkeeper.cli._kafka_options import kafka_options
 from indexkeeper.errors import IndexkeeperError
+from indexkeeper.messages._announcements import ANNOUNCEMENTS
 
 if TYPE_CHECKING:
     from indexkeeper.client import Gap
+
+_TYPES = [str(kind.__struct_config__.tag) for kind in ANNOUNCEMENTS]
 
 
 @click.command()
 @kafka_options
 @click.option("--index", "indexes", metavar="ID", multiple=True, help="Only this index.")
-@click.option("--type", "types", metavar="TYPE", multiple=True, help="Only this type.")
+@click.option(
+    "--type",
+    "types",
+    type=click.Choice(_TYPES),
+    metavar="TYPE",
+    multiple=True,
+    help="Only this type.",
+)
 @click.option("--intraday", is_flag=True, help="The indicative levels instead.")
 @click.option("--from-end", is_flag=True, help="Only what is committed from now on.")
 @click.option("--to-end", is_flag=True, help="Stop after what is committed now.")
@@ -59,34 +70,35 @@ def command(
         stops: list[int] = []
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda caught, _: stops.append(caught))
-        gaps, is_done = 0, False
+        tally: Counter[str] = Counter()
+        is_done = False
         while True:
             if position_file is not None and (position := subscriber.position) != start:
                 _keep(position_file, start := position)
             if is_done:
                 break
-            gaps += _print(subscriber.to_end_json() if to_end else subscriber.poll_json(0.2), stops)
+            _print(subscriber.to_end_json() if to_end else subscriber.poll_json(0.2), stops, tally)
             is_done = to_end or bool(stops)
-    if gaps:
+    if to_end and (indexes or types) and not tally["printed"]:
+        click.echo("indexkeeper: no announcement matches", err=True)
+    if tally["gaps"]:
         sys.exit(Exit.CHECK_FAILED)
     if to_end and stops:
         sys.exit(Exit.INTERRUPTED)
 
 
-def _print(items: Iterable["bytes | Gap"], stops: list[int]) -> int:
-    """Returns the number of gaps."""
-    gaps = 0
+def _print(items: Iterable["bytes | Gap"], stops: list[int], tally: Counter[str]) -> None:
     for item in items:
         if isinstance(item, bytes):
             sys.stdout.buffer.write(item + b"\n")
+            tally["printed"] += 1
         else:
-            gaps += 1
+            tally["gaps"] += 1
             text = f"{item.index!r} goes on at seq {item.found}, where {item.expected} was due"
             click.echo(f"indexkeeper: gap: {text}", err=True)
         if stops:
             break
     sys.stdout.buffer.flush()
-    return gaps
 
 
 def _keep(path: Path, position: str) -> None:

@@ -1,6 +1,7 @@
 """One shard at work: the loop, between its input and its store in Kafka."""
 
 import datetime as dt
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -65,7 +66,7 @@ class Shard:
             _log.warning("snapshot passed over", cause=cause)
         self._recovered = Counter(self.loop.engine.counts)
         self._announced: Counter[str] = Counter()
-        self._snapshot_at = clock()
+        self._snapshot_at = -math.inf
         self._ticked_at: float | None = clock()
 
         self._input_ids = input_ids or {}
