@@ -10,6 +10,7 @@ from indexkeeper.core.maintenance import Maintenance, Today
 from indexkeeper.core.state import IndexState, Outlook, State
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import EMPTY, Roster
+from indexkeeper.methodologies.parts import Memory
 from indexkeeper.rules.arrays import Floats, Ints
 
 
@@ -27,11 +28,18 @@ class Translation:
             return roster
         return replace(roster, slots=self._slots[roster.slots])
 
-    def outlook(self, outlook: Outlook | None) -> Outlook | None:
-        if outlook is None:
+    def memory(self, index: IndexState, memory: Memory) -> Memory:
+        if self._slots is None or (renumber := index.methodology.renumber) is None:
+            return memory
+        return renumber(memory, self._slots.tolist())
+
+    def outlook(self, index: IndexState) -> Outlook | None:
+        if (outlook := index.outlook) is None:
             return None
         rosters = {n: self.roster(getattr(outlook, n)) for n in ("roster", "members", "basis")}
-        return msgspec.structs.replace(outlook, **rosters)
+        return msgspec.structs.replace(
+            outlook, **rosters, memory=self.memory(index, outlook.memory)
+        )
 
     def same_shares(self, held: Roster) -> Roster:
         """These holdings with the factors that make them the same numbers of shares."""
@@ -84,7 +92,7 @@ class _AsTraded(Maintenance):
             return
         if index.methodology.selector is not None and self._reason in ("base", "review"):
             index.roster = self._still_listed(published.roster)
-            index.memory = published.memory
+            index.memory = self._translation.memory(published, published.memory)
         stand_ins = self._still_listed(published.stand_ins)
         if stand_ins.slots.tobytes() != index.stand_ins.slots.tobytes():
             index.stand_ins = stand_ins.with_factors_of(index.held)

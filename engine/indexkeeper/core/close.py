@@ -66,8 +66,7 @@ class _Close:
             state.ledger.value[:] = moved.value
         self._announce_levels(today, moved, upkeep)
         self._announce_weights(today)
-        for number, coming in today.coming:
-            notices.foretell(state, number, coming, self.emit)
+        notices.foretell(state, today.coming, self.emit)
         notices.catch_up(state, today.reshaped, self.emit)
 
     def _move_levels(self, moved: Returns) -> None:

@@ -45,7 +45,7 @@ class Today(Scene):
         super().__init__(state, date, market_before, state.market, changes)
         self.lines = lines
         self.reshaped: set[int] = set()
-        self.coming: list[tuple[int, Coming]] = []
+        self.coming: list[tuple[int, Roster, Coming]] = []
         self.earlier_causes: dict[str, dict[int, tuple[str, ...]]] = {}
         self._differences: Differences | None = None
         self._projections: dict[dt.date, Projection] = {}
@@ -111,9 +111,10 @@ class Maintenance:
         roster = choice.roster if self._capping else at_factor_one_if_new(choice.roster)
         index.roster = self.before.roster if roster.same_as(self.before.roster) else roster
         index.memory = choice.memory
-        today.coming += [(index.number, coming) for coming in choice.coming]
-        if choice.causes:
-            today.earlier_causes.setdefault(index.id, {}).update(choice.causes)
+        today.coming += [(index.number, choice.roster, coming) for coming in choice.coming]
+        for slot, events in choice.causes.items():
+            causes = today.earlier_causes.setdefault(index.id, {})
+            causes[slot] = (*causes.get(slot, ()), *events)
         if choice.decisions:
             decisions = list(choice.decisions)
             self.bulletin.add(Selection, self._causes(), effective=today.date, decisions=decisions)
@@ -217,7 +218,7 @@ class Maintenance:
             return True
         current = index.held
         if index.methodology.selector is not None:
-            self._take(Choice(outlook.roster, outlook.memory))
+            self._take(Choice(outlook.roster, outlook.memory, causes=outlook.causes))
             self._hold()
         self._rebalance("review", Reweighted(index.held.with_factors_of(outlook.members)), current)
         return True

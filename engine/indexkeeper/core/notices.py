@@ -2,15 +2,18 @@
 
 import datetime as dt
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from indexkeeper.core.bulletin import Bulletin
+from indexkeeper.core.differences import rows_in_question
 from indexkeeper.core.effects import Impact, effects_in, effects_of, watched
 from indexkeeper.core.event_book import Pending
 from indexkeeper.core.projection import Projection
-from indexkeeper.core.state import Emit, State
+from indexkeeper.core.state import Emit, Foretold, IndexState, State
+from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Notice
 from indexkeeper.methodologies.parts import Coming
 from indexkeeper.rules.business_days import BusinessDays
@@ -71,16 +74,38 @@ def catch_up(state: State, reshaped: set[int], emit: Emit) -> None:
         state.events.schedule(pending._replace(notified=tuple(notified)))
 
 
-def foretell(state: State, number: int, coming: Coming, emit: Emit) -> None:
-    """Tell an index and those derived from it of a change that its selector has decided on."""
+def foretell(state: State, decided: Sequence[tuple[int, Roster, Coming]], emit: Emit) -> None:
+    """Tell indexes, and those derived from them, of changes that their selectors have decided on.
+
+    Each comes with the number of its index and the roster that the selector then had.
+    """
+    for number, basis, coming in decided:
+        _foretell(state, state.indexes[number], basis, coming, emit)
+    for index in (state.indexes[number] for number, _, _ in decided):
+        ahead = index.foretold.items()
+        index.foretold = {name: told for name, told in ahead if not state.is_closed(told.effective)}
+
+
+def _foretell(state: State, index: IndexState, basis: Roster, coming: Coming, emit: Emit) -> None:
     assert state.closed is not None
-    ahead = Projection(state, state.closed, [])
-    ahead.suppose(state.indexes[number], coming.roster)
-    seen = state.events.seen.get(coming.event_id)
-    version = seen.version if seen else 1
+    # A review may have changed the index since `basis`, at this same close.
+    securities, ahead = state.market.securities, Projection(state, state.closed, [])
+    unmarked = np.zeros(len(securities), dtype=np.bool_)
+    old, new = rows_in_question(basis, coming.roster, unmarked, with_factors=False)
+    changed = coming.roster.keep(coming.roster.among([*new]))
+    ahead.suppose(index, index.roster.without([*old, *new]).joined(changed, securities))
+    effects = effects_in(ahead, {index.number})
+
+    seen, earlier = state.events.seen.get(coming.event_id), index.foretold.get(coming.event_id)
+    version, told = seen.version if seen else 1, set(earlier.notified if earlier else ())
     subject = _Subject(coming.event_id, coming.event_type, version, coming.effective)
-    for touched, impact in effects_in(ahead, {number}).items():
-        _announce(state, touched, subject, "confirmed", impact, emit, at_close=True)
+    for number in sorted(told | effects.keys()):
+        if number not in effects:
+            status = "cancelled"
+        else:
+            status = "correction" if number in told else "confirmed"
+        _announce(state, number, subject, status, effects.get(number), emit, at_close=True)
+    index.foretold = {**index.foretold, subject.id: Foretold(coming.effective, tuple(effects))}
 
 
 def _subject(pending: Pending) -> _Subject:

@@ -1,6 +1,7 @@
 """The pro forma of a regular review, from its announcement to the effective close."""
 
 import datetime as dt
+from dataclasses import replace
 
 from indexkeeper.core.alerts import missing_data
 from indexkeeper.core.bulletin import Bulletin
@@ -9,6 +10,7 @@ from indexkeeper.core.projection import Projection
 from indexkeeper.core.scene import Scene
 from indexkeeper.core.state import IndexState, Outlook
 from indexkeeper.core.weighing import Reweighted
+from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Breach, ProForma, Selection
 from indexkeeper.methodologies.parts import Choice
@@ -68,6 +70,7 @@ def update_pro_forma(
         groups=groups,
         basis=future.roster,
         memory=choice.memory,
+        causes=choice.causes,
     )
 
 
@@ -82,13 +85,20 @@ def _choose(
     if (selector := index.methodology.selector) is None:
         return Choice(future.roster)
     assert index.review is not None
+
+    def foresee(until: dt.date) -> Market:
+        if all(pending.due <= effective for pending in today.state.events.due_by(until)):
+            return ahead.market
+        return Projection.to_review(today.state, today.date, until).market
+
     day = ahead.review_day(future, "regular", index.review, effective, today.changes.applied)
+    day = replace(day, foresee=foresee)
     if (old := index.outlook) is not None:
         return selector.amend(day, Choice(_carried_over(ahead, old, future.roster), old.memory))
     first = selector.review(day)
     amended = selector.amend(day, Choice(first.roster, first.memory))
     decisions = {decision.security: decision for decision in (*first.decisions, *amended.decisions)}
-    return Choice(amended.roster, amended.memory, list(decisions.values()))
+    return Choice(amended.roster, amended.memory, list(decisions.values()), causes=amended.causes)
 
 
 def _carried_over(ahead: Projection, old: Outlook, basis: Roster) -> Roster:

@@ -146,8 +146,9 @@ def _succeed(published: State, corrected: State, restated: Restated) -> State:
     """Hand the corrected state all that subscribers have been told and that still holds."""
     translation = Translation(published.market, corrected.market)
     for told, index in zip(published.indexes, corrected.indexes, strict=True):
-        index.outlook = translation.outlook(told.outlook)
+        index.outlook = translation.outlook(told)
         index.concentration, index.alerts = told.concentration, told.alerts
+        index.foretold = told.foretold
     for name, pending in list(corrected.events.pending.items()):
         earlier = published.events.pending.get(name)
         corrected.events.schedule(pending._replace(notified=earlier.notified if earlier else ()))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from indexkeeper.core import ledger
 from indexkeeper.core.definitions import new_index
 from indexkeeper.core.event_book import Pending, Seen
-from indexkeeper.core.state import IndexState, Outlook, Restated, Stage, State
+from indexkeeper.core.state import Foretold, IndexState, Outlook, Restated, Stage, State
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.market.history import History
 from indexkeeper.market.quotes import OfficialCloses, OpenDay, Trades
@@ -65,6 +65,7 @@ class _Index(msgspec.Struct, omit_defaults=True):
     outlook: _Outlook | None = None
     concentration: str = ""
     alerts: tuple[str, ...] = ()
+    foretold: dict[str, Foretold] = {}
 
 
 class _OpenDay(msgspec.Struct):
@@ -184,6 +185,7 @@ def _stored_index(index: IndexState, rosters: dict[Roster, int]) -> _Index:
         outlook=outlook,
         concentration=index.concentration,
         alerts=index.alerts,
+        foretold=index.foretold,
     )
 
 
@@ -268,4 +270,5 @@ def _restored_index(state: State, stored: _Index, rosters: list[Roster]) -> Inde
         outlook=outlook,
         concentration=stored.concentration,
         alerts=stored.alerts,
+        foretold=stored.foretold,
     )

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -31,7 +31,8 @@ class Outlook(msgspec.Struct, frozen=True, kw_only=True):
     """A pro forma that has been announced.
 
     `roster` has its fixed factors, `members` and `groups` are those announced, and `basis` is
-    what the live index was then expected to hold at the effective close.
+    what the live index was then expected to hold at the effective close. `causes` are the earlier
+    events behind its changes; each close works them out afresh, so they are not stored.
     """
 
     effective: dt.date
@@ -41,6 +42,14 @@ class Outlook(msgspec.Struct, frozen=True, kw_only=True):
     groups: tuple[str, ...]
     basis: Roster
     memory: Memory
+    causes: Mapping[int, tuple[str, ...]] = {}
+
+
+class Foretold(msgspec.Struct, frozen=True):
+    """A change that a selector has decided on, and the numbers of the indexes given notice."""
+
+    effective: dt.date
+    notified: tuple[int, ...]
 
 
 class IndexState(msgspec.Struct, kw_only=True):
@@ -50,7 +59,7 @@ class IndexState(msgspec.Struct, kw_only=True):
     price or a rate. `candidates` is what a selector chooses from. `excluded` are members of the
     parent that were deleted from this index alone. While group entities are too few, `held` also
     has the `stand_ins`, and the index `ends` at that month's review. `concentration` and `alerts`
-    name conditions that have been announced and still hold.
+    name conditions that have been announced and still hold. `foretold` is by event id.
 
     A close works on a copy, so fields are replaced, never changed in place.
     """
@@ -73,6 +82,7 @@ class IndexState(msgspec.Struct, kw_only=True):
     ends: Month | None = None
     concentration: str = ""
     alerts: tuple[str, ...] = ()
+    foretold: dict[str, Foretold] = {}
 
     @property
     def id(self) -> str:

@@ -33,6 +33,7 @@ class Scales:
 
     def __init__(self, market: Market) -> None:
         self.market = market
+        self._counts: dict[Roster, int] = {}
 
     @functools.cached_property
     def caps(self) -> Floats:
@@ -49,11 +50,15 @@ class Scales:
 
     def by_group(self, roster: Roster, weights: Floats) -> GroupWeights:
         totals = np.bincount(self.market.securities.groups.of_slot[roster.slots], weights)
-        codes = np.flatnonzero(totals)
+        codes = np.flatnonzero(totals > 0)
         return GroupWeights(codes, totals[codes].astype(np.float64))
 
     def count_groups(self, roster: Roster) -> int:
-        return len(self.by_group(roster, self.caps[roster.slots] * roster.inclusion).codes)
+        """How many group entities have any weight."""
+        if roster not in self._counts:
+            values = self.caps[roster.slots] * roster.inclusion
+            self._counts[roster] = len(self.by_group(roster, values).codes)
+        return self._counts[roster]
 
     def group_names(self, roster: Roster) -> tuple[str, ...]:
         """Each member's group entity."""

@@ -15,14 +15,15 @@ from indexkeeper.rules.capping import Capping
 
 Memory = Mapping[str, Any]
 """What a selector keeps between closes. It goes into snapshots, so it holds plain JSON values
-only (lists, not tuples). It names securities by id, not by slot, and it is replaced, never
-changed in place."""
+only (lists, not tuples). It names securities by id, or by slot if its methodology can
+`renumber` them. It is replaced, never changed in place."""
 
 
 class Coming(NamedTuple):
     """A change that a selector has decided on for a later close, because of an event.
 
     `roster` is the index's with that change made. Each index that it alters gets a notice.
+    A later one for the same event replaces it, and cancels it for the indexes that it leaves alone.
     """
 
     event_id: str
@@ -87,12 +88,14 @@ class ReviewDay(Occasion):
     """A close at which a review is built.
 
     For a regular review, the market, candidates and members stand as they will after all
-    confirmed changes due by `effective`, at today's prices.
+    confirmed changes due by `effective`, at today's prices, and `foresee` gives the market as it
+    will stand at a later close.
     """
 
     kind: Literal["base", "regular", "special"]
     month: Month
     effective: dt.date
+    foresee: Callable[[dt.date], Market] | None = None
 
 
 class Selector(Protocol):
@@ -130,6 +133,7 @@ class Methodology:
     `selects_from_all`: it needs neither `members` nor a `parent`.
     `countries`: if given, it selects from no others, so it starts without their rates.
     `screens_rates`: its selector says which rates it lacks, by decisions with the rule `fx_rate`.
+    `renumber`: rewrites a memory that holds slots, given the new slot for each old one.
     """
 
     capping: Capping | None = None
@@ -142,6 +146,7 @@ class Methodology:
     countries: tuple[str, ...] | None = None
     screens_rates: bool = False
     taxed_as_underlying: bool = False
+    renumber: Callable[[Memory, Sequence[int]], Memory] | None = None
 
 
 _Parameters = TypeVar("_Parameters")
