@@ -8,6 +8,7 @@ demo: .venv/installed
 	@$(BIN)/indexkeeper demo
 
 test: .venv/installed-test
+	@$(BIN)/python -m compileall -q engine
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
 
 lint: .venv/installed-lint .venv/installed-test

@@ -89,3 +89,6 @@ def main() -> None:
       indexkeeper console --state state
       indexkeeper verify --state state
     """
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # no BLAS is used; its threads slow the start

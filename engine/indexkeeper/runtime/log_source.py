@@ -54,7 +54,7 @@ class LogSource:
 def _of_bounded_work(batch: Batch) -> list[Batch]:
     """A snapshot can only follow a commit, so no commit may hold a long stretch of history."""
     lines = batch.lines
-    if b"end_of_day" not in b"".join(lines):
+    if b"end_of_day" not in batch.text():
         return [batch]
     steps = [place for place, line in enumerate(lines) if b'"id"' in line or b"end_of_day" in line]
     cuts = [0, *steps[MOST_STEPS_A_COMMIT::MOST_STEPS_A_COMMIT], len(lines)]

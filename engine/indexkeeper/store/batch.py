@@ -46,6 +46,10 @@ class Batch:
 
     def text(self) -> bytes:
         """As it is stored: the spans as one line of JSON, then the lines as they came."""
+        return self._text
+
+    @cached_property
+    def _text(self) -> bytes:
         text = b"\n".join([msgspec.json.encode(self.spans), *self.lines])
         line_feeds = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
         if not line_feeds == len(self.lines) == sum(span.count for span in self.spans):
