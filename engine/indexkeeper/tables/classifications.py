@@ -9,8 +9,8 @@ from indexkeeper.tables.reading.headings import key_of
 from indexkeeper.tables.reading.vocabulary import CURRENCIES
 
 _CURRENCIES = {"GBp": "GBX", "ZAc": "ZAc", "ZAC": "ZAc", "ILa": "ILA", "SUR": "RUB", "RUR": "RUB"}
-_CURRENCIES |= {"€": "EUR", "£": "GBP", "US$": "USD", "₹": "INR", "₽": "RUB"}
-_CURRENCY_SIGN = re.compile("|".join([r"US\$", "[€£₹₽]", *sorted(CURRENCIES)]))
+_CURRENCIES |= {"€": "EUR", "£": "GBP", "US$": "USD", "₹": "INR", "₽": "RUB", "p": "GBX"}
+_CURRENCY_SIGN = re.compile("|".join([r"US\$", "[€£₹₽]", r"GBp|(?<=[\d ])p$", *sorted(CURRENCIES)]))
 _COUNTRIES = {
     "GB": "United Kingdom, UK, Great Britain, GBR",
     "US": "USA, United States of America",
@@ -79,7 +79,7 @@ def currency(text: str) -> str | None:
 
 
 def currency_beside(amount: str) -> str | None:
-    """The currency of `0.85 EUR` or `€0.85`. A bare `$` may be any dollar."""
+    """The currency of `0.85 EUR`, `€0.85` or `85p`. A bare `$` may be any dollar."""
     found = _CURRENCY_SIGN.search(amount)
     return currency(found[0]) if found else None
 

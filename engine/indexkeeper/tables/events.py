@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from indexkeeper.messages import Event
 from indexkeeper.messages._codec import EVENTS
-from indexkeeper.tables import classifications, securities
+from indexkeeper.tables import holdings, securities
 from indexkeeper.tables.reading import columns, numbers
 from indexkeeper.tables.reading.headings import key_of
 from indexkeeper.tables.reading.options import Options, quoted
@@ -109,8 +109,11 @@ def _columns(table: Table, security: str | None) -> dict[str, Sequence[Any]]:
     if table.find("ticker") == table.find("security"):
         del values["ticker"]
     if (at := table.find("amount")) is not None:
-        beside = map(classifications.currency_beside, table.cells(at))
-        values["amount_currency"] = [code or table.parsed[at].currency for code in beside]
+        values["amount_currency"] = holdings.currencies_in(table, at)
+    for name in ("price", "cash"):
+        if (at := table.find(name)) is not None and any(holdings.currencies_in(table, at)):
+            heading = quoted(table.headings[at])
+            table.note(f"{heading} is not converted: it must be in the security's quote currency")
     known = f"one of {', '.join(_WORDS)}"
     return values | {
         "security": [code or security for code in columns.texts(table, "security")],
@@ -138,7 +141,7 @@ def _kinds(table: Table, cells: dict[str, Any]) -> list[str]:
     )
     if not (has_dividends or has_splits):
         raise table.lacks("type", "give one for all, as in --set type=dividend")
-    is_split = has_splits and not re.fullmatch(r"0([.,]0*)?", cells.get("ratio", "0"))
+    is_split = has_splits and not re.fullmatch(r"[01]([.,]0*)?", cells.get("ratio", "0"))
     return ["split"] * is_split + ["dividend"] * bool(has_dividends and cells.get("amount"))
 
 

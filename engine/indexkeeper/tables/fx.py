@@ -8,13 +8,14 @@ from typing import Literal, NamedTuple
 
 from indexkeeper.messages import Fx
 from indexkeeper.tables import classifications, securities
-from indexkeeper.tables.reading import columns
+from indexkeeper.tables.reading import columns, numbers
 from indexkeeper.tables.reading.options import Options, counted, quoted
 from indexkeeper.tables.reading.table import Table, open_table
 from indexkeeper.tables.reading.vocabulary import CURRENCIES
 
-Quotation = Literal["per-usd", "in-usd"]
-FIELDS = {name: name for name in ("date", "currency", "pair", "rate")}
+Quotation = Literal["per-usd", "in-usd", "per-base", "in-base"]
+FIELDS = {name: name for name in ("date", "pair", "rate", "base", "units")}
+FIELDS["currency"] = "rate_currency"
 
 _PAIR = re.compile(r"([A-Z]{3})[ /._-]?([A-Z]{3})(?:=X| CURNCY)?|([A-Z]{3}) PER ([A-Z]{3})")
 _ABOVE_A_DOLLAR = {"EUR", "GBP", "KWD", "BHD", "OMR", "JOD", "KYD"}
@@ -42,19 +43,31 @@ def read_fx(
     """A table's rates by date and currency. Rates against another `base` go through its dollar."""
     table = open_table(path, FIELDS, options)
     rates = _rates(table)
-    if base is not None:
-        rates = [rate._replace(base=rate.base or base.upper()) for rate in rates]
-    elif bare := [rate for rate in rates if rate.base is None]:
-        is_inverse = (quotation or _quotation(table, bare)) == "in-usd"
-        rates = [rate for rate in rates if rate.base] + [
-            r._replace(base=r.currency, currency="USD") if is_inverse else r._replace(base="USD")
-            for r in bare
-        ]
+    bare, bases = [rate for rate in rates if rate.base is None], _bases(table, base)
+    if bare and quotation is None and set(bases) == {"USD"}:
+        quotation = _quotation(table, bare)
+    found = _per_dollar(
+        table,
+        [rate for rate in rates if rate.base]
+        + [
+            rate._replace(base=rate.currency, currency=bases[rate.row])
+            if quotation in ("in-usd", "in-base")
+            else rate._replace(base=bases[rate.row])
+            for rate in bare
+        ],
+    )
+    if bare and quotation is None and (odd := _of_odd_size(found)):
+        raise table.error(
+            f"as units per {bases[odd[0].row]}, these rates make a dollar cost {odd[0].value:g} "
+            f"{odd[0].currency}; give --quoted in-base if they are the price of each currency, "
+            "or else --quoted per-base",
+            odd[0].row,
+        )
 
     entries = [
-        (row, (date, currency), message)
-        for row, date, currency, rate in _per_dollar(table, rates)
-        if (message := _checked(table, row, date, currency, rate))
+        (rate.row, (rate.date, rate.currency), message)
+        for rate in found
+        if (message := _checked(table, rate))
     ]
     chosen = table.distinct(entries, lambda key: f"{key[1]} on {key[0]}")
     if not chosen:
@@ -63,9 +76,17 @@ def read_fx(
     return [entries[chosen[key]][2] for key in sorted(chosen)]
 
 
-def _checked(table: Table, row: int, date: dt.date, currency: str, rate: float) -> Fx | None:
-    fields = {"date": date, "currency": currency, "rate": rate}
-    return securities.checked(table, row, Fx, fields)
+def _checked(table: Table, rate: _Rate) -> Fx | None:
+    fields = {"date": rate.date, "currency": rate.currency, "rate": rate.value}
+    return securities.checked(table, rate.row, Fx, fields)
+
+
+def _bases(table: Table, given: str | None) -> list[str]:
+    """What each row's bare currencies are against: by its cell, `--base`, or the rate's heading."""
+    column = table.find("rate")
+    in_heading = None if column is None else table.parsed[column].currency
+    cells = securities.coded(table, "base", classifications.currency, "a currency")
+    return [cell or (given or in_heading or "USD").upper() for cell in cells]
 
 
 def _pair(text: str) -> tuple[str | None, str] | None:
@@ -95,6 +116,7 @@ def _rates(table: Table) -> list[_Rate]:
             raise table.lacks("rate", "head each column with a currency or a pair")
 
     rates, gaps = [], 0
+    units = _units(table)
     for pairs, column in series:
         for row, value in enumerate(columns.figures(table, column, "rate")):
             date, pair = days[row], pairs[row]
@@ -105,10 +127,46 @@ def _rates(table: Table) -> list[_Rate]:
             elif value <= 0:
                 table.reject(row, f"{table.about(row, column)} is not a possible rate")
             else:
-                rates.append(_Rate(row, date, pair[0], pair[1], value))
+                rates.append(_Rate(row, date, pair[0], pair[1], value / units[row]))
     if gaps:
         table.note(f"no rate in {counted(gaps, 'cell')}")
     return rates
+
+
+def _units(table: Table) -> list[float]:
+    """Central banks price some currencies by the hundred. A `Unit` may also be a mere word."""
+    column = table.find("units")
+    if column is None or not any(map(numbers.parse, table.cells(column))):
+        return [1.0] * len(table.rows)
+    units = [count or 1.0 for count in columns.amounts(table, "units")]
+    if not set(units) <= {1, 10, 100, 1_000, 10_000, 100_000}:
+        heading = quoted(table.headings[column])
+        raise table.error(
+            f"{heading} is not the 1 or 100 that a rate is for; give --column units=-"
+        )
+    return units
+
+
+def _of_odd_size(rates: list[_Rate]) -> list[_Rate] | None:
+    """Taken as units per dollar, a rate of each currency that is on the wrong side of 1.
+
+    None if no currency's size tells anything.
+    """
+    telling: dict[str, list[_Rate]] = {}
+    for rate in rates:
+        is_near_parity = rate.date.year in _NEAR_PARITY.get(rate.currency, ())
+        if (
+            rate.currency in CURRENCIES
+            and rate.currency not in ("USD", "CHF")
+            and not is_near_parity
+        ):
+            telling.setdefault(rate.currency, []).append(rate)
+    odd = [
+        own[0]
+        for currency, own in telling.items()
+        if (statistics.median(rate.value for rate in own) < 1) != (currency in _ABOVE_A_DOLLAR)
+    ]
+    return odd if telling else None
 
 
 def _quotation(table: Table, rates: list[_Rate]) -> Quotation:
@@ -120,46 +178,39 @@ def _quotation(table: Table, rates: list[_Rate]) -> Quotation:
     if re.search(r"per[ _]usd|usd[ _]per", heading, re.IGNORECASE):
         return "per-usd" if heading.lower().endswith("usd") else "in-usd"
 
-    by_currency: dict[str, list[_Rate]] = {}
-    for rate in rates:
-        if rate.currency != "USD":
-            by_currency.setdefault(rate.currency, []).append(rate)
-    doubtful, proven = [], False
-    for currency, own in by_currency.items():
-        telling = [r.value for r in own if r.date.year not in _NEAR_PARITY.get(currency, ())]
-        if currency != "CHF" and telling:
-            proven = True
-            if (statistics.median(telling) < 1) != (currency in _ABOVE_A_DOLLAR):
-                doubtful.append(own[0])
-    if doubtful or (by_currency and not proven):
-        rate = (doubtful or rates)[0]
+    foreign = [rate for rate in rates if rate.currency != "USD"]
+    odd = _of_odd_size(foreign)
+    if foreign and odd != []:
+        rate = (odd or foreign)[0]
         raise table.error(
             f"{quoted(rate.currency)} at {rate.value:g} may be dollars per unit or units per "
             "dollar; give --quoted in-usd or --quoted per-usd, or write pairs such as EURUSD",
             rate.row,
         )
+    if table.find("base") is None:
+        table.note("the rates are taken to be against the US dollar; --base names another currency")
     return "per-usd"
 
 
-def _per_dollar(table: Table, rates: list[_Rate]) -> list[tuple[int, dt.date, str, float]]:
+def _per_dollar(table: Table, rates: list[_Rate]) -> list[_Rate]:
     """A cross rate needs a dollar rate of one of its sides on the same day."""
     found, crosses = [], []
     for rate in rates:
         if rate.base == rate.currency:
             continue
         if rate.base == "USD":
-            found.append((rate.row, rate.date, rate.currency, rate.value))
+            found.append(rate)
         elif rate.currency == "USD":
-            found.append((rate.row, rate.date, rate.base or "", 1 / rate.value))
+            found.append(_Rate(rate.row, rate.date, "USD", rate.base or "", 1 / rate.value))
         else:
             crosses.append(rate)
-    known = {(date, currency): value for _, date, currency, value in found}
+    known = {(rate.date, rate.currency): rate.value for rate in found}
     for row, date, base, currency, value in crosses:
         of_base, of_quote = known.get((date, base or "")), known.get((date, currency))
         if of_base is None and of_quote is None:
             table.reject(row, f"neither {base} nor {currency} has a dollar rate on {date}")
         elif of_base is not None and of_quote is None:
-            found.append((row, date, currency, value * of_base))
+            found.append(_Rate(row, date, "USD", currency, value * of_base))
         elif of_quote is not None and of_base is None:
-            found.append((row, date, base or "", of_quote / value))
+            found.append(_Rate(row, date, "USD", base or "", of_quote / value))
     return found

@@ -55,7 +55,7 @@ def _long(table: Table, security: str | None) -> list[Series]:
     volume = table.find("volume")
     if (
         volume is not None
-        and table.parsed[volume].currency
+        and (table.parsed[volume].currency or "$" in table.headings[volume])
         and "volume" not in table.options.columns
     ):
         table.note(f"{quoted(table.headings[volume])} is money, not shares, and is not read")

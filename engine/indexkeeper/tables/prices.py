@@ -1,6 +1,7 @@
 """Price tables, long or with a column for each security, as `closes` messages."""
 
 import datetime as dt
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from indexkeeper.messages import Closes
 from indexkeeper.tables import classifications, holdings
 from indexkeeper.tables.price_layouts import Series, find_series, has_unnamed_dates
-from indexkeeper.tables.reading import columns
+from indexkeeper.tables.reading import columns, numbers
 from indexkeeper.tables.reading.options import Options, counted, listed, quoted
 from indexkeeper.tables.reading.sheets import too_large
 from indexkeeper.tables.reading.table import Table, open_table
@@ -61,6 +62,7 @@ class Prices:
         table = open_table(path, FIELDS, options)
         holdings.keep_equities(table)
         all_series = find_series(table, security, wide)
+        _check_not_converted(table, all_series[0].price)
         days = _days(table)
         if security is not None:
             all_series = _only(table, all_series, security)
@@ -84,14 +86,50 @@ class Prices:
 
     def _note_currencies(self, table: Table, all_series: list[Series]) -> None:
         column = table.find("currency")
+        stated = [""] * len(table.rows) if column is None else table.cells(column)
+        mixed = set()
         for series in all_series:
-            if column is None and table.parsed[series.price].currency is None:
+            beside = holdings.currencies_in(table, series.price)
+            if column is None and not any(beside):
                 continue
-            in_heading = [table.parsed[series.price].currency or ""] * len(table.rows)
-            cells = in_heading if column is None or any(in_heading) else table.cells(column)
-            for code, text in set(zip(series.codes, cells, strict=True)):
-                if currency := classifications.currency(text):
+            _check_pence(table, series, beside)
+            for code, sign, text in set(zip(series.codes, beside, stated, strict=True)):
+                if currency := sign or classifications.currency(text):
                     self.currencies.setdefault(code, set()).add(currency)
+                    mixed |= {code} if len(self.currencies[code]) > 1 else set()
+        if mixed:
+            names = " and ".join(sorted(self.currencies[min(mixed)]))
+            table.note(f"prices of {listed(sorted(mixed))} change currency ({names}), unconverted")
+
+
+def _check_pence(table: Table, series: Series, currencies: list[str | None]) -> None:
+    """Beside `466p`, a bare `4.66` of the same security may be pounds."""
+    in_pence = {code for code, sign in zip(series.codes, currencies, strict=True) if sign == "GBX"}
+    for row, code in enumerate(series.codes if in_pence else ()):
+        is_bare = currencies[row] is None and not numbers.is_blank(table.rows[row][series.price])
+        if is_bare and code in in_pence:
+            cause = f"{table.about(row, series.price)} has no sign, but other prices of"
+            raise table.error(f"{cause} {quoted(code)} are in pence; write them alike", row)
+
+
+def _check_not_converted(table: Table, price: int) -> None:
+    """A fund may give every price in its own currency, beside the `Market Currency` of each."""
+    market, shares, worth = map(table.matching, ("market_currency", "shares", "market_cap"))
+    if not (market and shares and worth) or table.find("currency") != market[0]:
+        return
+    matching: set[str] = set()
+    for row in table.rows:
+        written = [numbers.parse(row[at]) for at in (price, shares[0], worth[0])]
+        for mark in ("point", "comma"):
+            each, count, value = ((w and w.value(mark, 0)) or 0 for w in written)
+            if value and math.isclose(each * count, value, rel_tol=0.005):
+                matching.add(row[market[0]])
+    if len(matching) > 1:
+        raise table.error(
+            f"{quoted(table.headings[price])} times the shares gives the market value in "
+            f"{listed(sorted(matching))} alike, so prices are in the fund's currency. To use "
+            "them, give --column currency=-, and for the securities also --set currency= that one"
+        )
 
 
 def _days(table: Table) -> list[dt.date | None]:

@@ -37,7 +37,7 @@ _Message = TypeVar("_Message", bound=Message)
 
 
 class Listing(NamedTuple):
-    """A table's securities, and the date that its title gives them, if any."""
+    """A table's securities, and the date that its title or its rows give them, if any."""
 
     securities: list[Security]
     as_of: dt.date | None
@@ -71,7 +71,8 @@ def read_securities(path: Path, options: Options) -> Listing:
     if not chosen:
         raise table.error("no row has a security")
     table.finish(tell_unread=True)
-    return Listing([entries[at][2] for at in chosen.values()], columns.date_in_title(table))
+    as_of = columns.date_in_title(table) or columns.date_of_all_rows(table)
+    return Listing([entries[at][2] for at in chosen.values()], as_of)
 
 
 def checked(
@@ -154,8 +155,12 @@ def _shares(table: Table, shares: Sequence[float | None]) -> Sequence[float | No
         return shares
     if (cap := table.find("market_cap")) is None or (price := table.find("price")) is None:
         raise table.lacks("shares", "have columns for `market_cap` and `price`")
-    if len({table.parsed[cap].currency, table.parsed[price].currency} - {None}) > 1:
-        raise table.error("market cap and price are in different currencies; add `shares`")
+    signs = zip(
+        holdings.currencies_in(table, cap), holdings.currencies_in(table, price), strict=True
+    )
+    for row, (of_cap, of_price) in enumerate(signs):
+        if of_cap != of_price and ((of_cap and of_price) or of_price == "GBX"):
+            raise table.error("market cap and price are in different currencies; add `shares`", row)
     table.note(f"`shares` is {table.headings[cap]!r} over {table.headings[price]!r}")
     pairs = zip(columns.amounts(table, "market_cap"), columns.amounts(table, "price"), strict=True)
     return [value / per_share if value and per_share else None for value, per_share in pairs]
@@ -164,10 +169,10 @@ def _shares(table: Table, shares: Sequence[float | None]) -> Sequence[float | No
 def _currencies(table: Table, currencies: Sequence[str | None]) -> Sequence[str | None]:
     column = table.find("currency")
     if column is None and "currency" not in table.options.constants:
-        priced = [table.parsed[at].currency for at in table.matching("price")]
-        if not any(priced):
+        priced = [holdings.currencies_in(table, at) for at in table.matching("price")]
+        if not (priced and any(priced[0])):
             raise table.lacks("currency", "give one for all, as in --set currency=USD")
-        return [priced[0]] * len(currencies)
+        return priced[0]
     if column is not None and "currency" not in table.options.columns:
         for other in table.matching("market_currency"):
             for row, cells in enumerate(table.rows):

@@ -85,8 +85,10 @@ def _weights(table: Table) -> list[float | None]:
         parts = [columns.amounts(table, "shares"), columns.amounts(table, "price")]
     else:
         raise table.lacks("weight", "have `market_cap`, or `shares` and `price`")
-    currencies = set(columns.texts(table, "currency")) - {None}
-    if len(currencies) > 1 and table.parsed[column].currency is None:
+    signs = zip(
+        holdings.currencies_in(table, column), columns.texts(table, "currency"), strict=True
+    )
+    if len({beside or stated for beside, stated in signs} - {None}) > 1:
         raise table.error(
             "the rows are in several currencies, so their values do not compare; if one column is "
             "in a single currency, give --column weight=HEADING"

@@ -29,10 +29,10 @@ _ratios = click.option(
 )
 _quoted = click.option(
     "--quoted",
-    type=click.Choice(["per-usd", "in-usd"]),
-    help="Whether rates are units per dollar or dollars per unit.",
+    type=click.Choice(["per-usd", "in-usd", "per-base", "in-base"]),
+    help="Whether rates are units per dollar (or --base), or the price of a unit in it.",
 )
-_base = click.option("--base", metavar="CURRENCY", help="Rates are units per one of this currency.")
+_base = click.option("--base", metavar="CURRENCY", help="Rates are against this currency.")
 
 
 @click.group()

@@ -14,7 +14,9 @@ from indexkeeper.tables.reading.table import Table
 _NO_TEXT = ("", "-", "--", "\u2013", "\u2014")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!)|=formula with no saved result")
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+[eE]\+\d+")
-_AS_OF = re.compile(r"\b(?:as of|as at|as on|holdings per)\b[\s:]*(.+)", re.IGNORECASE)
+_AS_OF = re.compile(
+    r"\b(?:as of|as at|as on|holdings per|fondsposition per)\b[\s:]*(.+)", re.IGNORECASE
+)
 _SCALED_TITLE = re.compile(r"\bin (thousands|millions|billions)\b", re.IGNORECASE)
 _SCALED_FIELDS = ("shares", "market_cap", "volume")
 _ROWS_SAMPLED, _COLUMNS_SAMPLED = 300, 40
@@ -188,6 +190,19 @@ def date_in_title(table: Table) -> dt.date | None:
     return None
 
 
+def date_of_all_rows(table: Table) -> dt.date | None:
+    """The one date that a fund repeats on every row, if it can be read only one way."""
+    cells = {cell for column in table.matching("date") for cell in table.cells(column) if cell}
+    if len(cells) != 1 or (written := dates.parse(cells.pop())) is None:
+        return None
+    readings = set(written.readings.values())
+    return (
+        readings.pop()
+        if len(readings) == 1
+        else written.readings.get(table.options.date_order or "")
+    )
+
+
 def _lone_date(table: Table, text: str) -> dt.date | None:
     if (written := dates.parse(text)) is None:
         return None
@@ -242,9 +257,22 @@ def _order(table: Table, column: int, parsed: dict[str, dates.Written]) -> str:
         return "dmy"  # where the decimal mark is a comma, the month does not come first
     for cell, readings in open_to_order.items():
         if len({readings[order] for order in orders}) > 1:
+            if len(shared := _orders_of_like_columns(table, cell) & set(orders)) == 1:
+                return shared.pop()
             ways = {order: readings[order] for order in orders}
             raise table.error(_ambiguity(table.about(row_of(cell), column), ways), row_of(cell))
     return orders[0]
+
+
+def _orders_of_like_columns(table: Table, example: str) -> set[str]:
+    """The orders that fit every column of dates that are spelt as `example` is."""
+    spelling = re.sub(r"\d{1,2}", r"\\d{1,2}", re.escape(example))
+    orders = set(dates.ORDERS)
+    for column in range(0 if example.isdecimal() else min(len(table.headings), _COLUMNS_SAMPLED)):
+        cells = {row[column] for row in table.rows[:_ROWS_SAMPLED]}
+        alike = (dates.parse(cell) for cell in cells if re.fullmatch(spelling, cell))
+        orders = orders.intersection(*(written.readings for written in alike if written))
+    return orders
 
 
 def _local_dates(table: Table, column: int, parsed: dict[str, dates.Written]) -> dict[str, dt.date]:

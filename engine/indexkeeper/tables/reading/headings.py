@@ -22,6 +22,7 @@ _SCALE_WORDS = {
 _SCALES = {word: power for power, words in _SCALE_WORDS.items() for word in words.split()}
 _FILLERS = {"in", "of", "rs", "us", "shares", "units", "local", "руб", "шт", "元", "円", "원", "股"}
 _PENCE = {"p", "pence", "gbx"}
+_SIGNS = str.maketrans({"€": " EUR ", "£": " GBP ", "₹": " INR ", "₽": " RUB "})
 _LONGEST = 80
 
 
@@ -56,6 +57,7 @@ def parse(text: str) -> Heading:
 @functools.lru_cache(maxsize=4096)
 def _parse(text: str) -> Heading:
     text = re.sub(r"^\d\. ", "", unicodedata.normalize("NFKC", text))  # as in `4. close`
+    text = text.translate(_SIGNS)
     if text.startswith("%") and key_of(text) in _KNOWN:
         return Heading(key_of(text), -2)
     if key_of(text) in _KNOWN and "%" not in text:
@@ -70,7 +72,7 @@ def _parse(text: str) -> Heading:
 def unit(text: str) -> Heading | None:
     """The unit that these words name, if they name nothing else."""
     power = currency = None
-    for word in re.findall(r"%|[^\W_]+", text):
+    for word in re.findall(r"%|[^\W_]+", text.translate(_SIGNS)):
         if word == "GBp" or word.casefold() in _PENCE:
             currency = "GBX"
         elif word.upper() in CURRENCIES or word == "ZAc":

@@ -1,5 +1,6 @@
 """Finds the table in a sheet: its header, and its rows among titles, totals and footers."""
 
+import itertools
 import math
 import re
 from collections import Counter
@@ -21,6 +22,8 @@ _MOST_SUMS_TRIED, _MOST_ROWS_SUMMED = 20, 20_000
 CODE = re.compile(r"[A-Z0-9^][A-Z0-9.&=:^_/-]*( [A-Z0-9]{1,2})?( Equity| Index)?")
 """A heading that can be taken for a security's code."""
 _OWNER_LABELS = ("ticker", "tickers", "symbol", "symbols")
+_EVENT_REMARK = re.compile(r"[\d.,:/]+ (dividend|stock splits?|capital gains?)", re.IGNORECASE)
+_OTHER_ASSETS = re.compile(r"(short-term reserves|fixed income|bonds|derivatives)\b", re.IGNORECASE)
 _CELLS_JUDGED = 60
 
 
@@ -167,6 +170,9 @@ def _more_header_rows(layout: Layout, start: int) -> int:
         if is_below(start) and not any(rows[start][1:]):
             start += 1
 
+    lone = list(itertools.takewhile(lambda row: not any(row[1:]), rows[start : start + 3]))
+    if len(lone) == 3 and width > 2 and _is_remark(lone[0]) and _is_remark(lone[2]):
+        layout.titles, start = layout.titles + lone, start + 3  # Euronext's stand below the header
     if start < len(rows) - 1 and _is_units(rows[start]):
         layout.units, start = padded(rows[start]), start + 1
     return start
@@ -191,8 +197,9 @@ def _is_remark(row: list[str]) -> bool:
     """A comment or a line of prose. A lone code or date is a row that lacks its values."""
     if row[0].startswith("# ") or not any(map(_WORD.search, row)):
         return True
-    if len(row) - row.count("") != 1:
-        return False
+    if (filled := len(row) - row.count("")) != 1:
+        # Yahoo's page has events between the prices, as in `Feb 9, 2024 | 0.24 Dividend`.
+        return filled == 2 and bool(_EVENT_REMARK.fullmatch(row[1]) and dates.parse(row[0]))
     text = next(filter(None, row))
     pieces = re.split(r"[;\t|]|,(?! )(?!\d{3}\b)", text)  # a row with another separator
     return not (_SHORT_CODE.fullmatch(text) or _has_value(pieces) or re.match(r"\d+\W\d", text))
@@ -208,6 +215,14 @@ def _end_of_rows(layout: Layout, start: int) -> int:
             r"[a-z]+\.[a-z]+", rows[at][0]
         ):
             end = at if not any(rows[at][1:]) else end
+            break
+    for at in range(start + 1, end - 1):
+        # Vanguard lists a fund's other assets below, each kind under a title and a header.
+        if (
+            _OTHER_ASSETS.match(rows[at][0])
+            and sum(map(is_known, rows[at + 1][:_CELLS_JUDGED])) > 1
+        ):
+            end = at
             break
     while end > max(start, len(rows) - ROWS_SEARCHED) and (
         _is_footer(rows[end - 1], len(layout.headings)) or _is_total(rows, start, end - 1)

@@ -117,7 +117,7 @@ def parse(text: str) -> Written | None:
 def _is_currency(text: str) -> bool:
     """Whether what stands beside the digits is a currency's sign or code, or nothing."""
     text = text.strip().removesuffix(".")
-    if not text or text in CURRENCIES or text.casefold() in _SIGN_WORDS:
+    if not text or text in CURRENCIES or text in ("p", "GBp") or text.casefold() in _SIGN_WORDS:
         return True
     is_sign = unicodedata.category(text[-1]) == "Sc" and text[-1] != "¢"
     return is_sign and re.fullmatch("[A-Z]{0,3}", text[:-1]) is not None

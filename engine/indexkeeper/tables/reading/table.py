@@ -82,7 +82,9 @@ class Table:
         for row, line in enumerate(self.lines if uneven else ()):
             if line in uneven and (uneven[line] >= width or not ragged):
                 cause = "cut short" if uneven[line] < width else "a separator in a cell, unquoted"
-                self.reject(row, f"{uneven[line]} cells under {width} headings: is it {cause}?")
+                self.reject(
+                    row, f"{counted(uneven[line], 'cell')} under {width} headings: is it {cause}?"
+                )
         first = self.lines[0]
         self.keep(lambda row: not self.is_rejected(row))
         if not self.rows:
