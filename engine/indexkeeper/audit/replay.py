@@ -15,13 +15,13 @@ def replay(
     *,
     until: dt.date | None = None,
     indexes: Collection[str] = (),
-) -> set[str]:
+) -> list[str]:
     """Recompute the announcements and `write` them as JSON Lines.
 
     With `until`, it stops after the close of that day, so a later restatement has no part in it.
     If that day was not closed, it goes up to the next close and leaves out what bears a later date.
-    With `indexes`, it writes their announcements only, and no rejections. Returns those of them
-    that the input so far has not defined.
+    With `indexes`, it writes their announcements only, and no rejections. Returns the ids of
+    the indexes that the input so far has defined.
     """
     engine, _, records, _ = history.beginning(archive)
     outbox, chosen = Outbox(0, lambda chunk: write(chunk.data)), frozenset(indexes)
@@ -45,4 +45,4 @@ def replay(
         history.feed(engine, archive, record.number, batch, emit)
         outbox.flush()
     outbox.flush()
-    return {name for name in chosen if name not in engine._state.definitions}
+    return list(engine._state.definitions)

@@ -1,5 +1,6 @@
 """How an index stands after a close: its members, and its group entities against their limits."""
 
+import difflib
 from collections.abc import Sequence
 from typing import Literal
 
@@ -12,6 +13,8 @@ from indexkeeper.core.weighing import Scales
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.rules.arrays import TOLERANCE, Floats, ranking
 from indexkeeper.rules.capping import Capping, SingleCap, TenForty
+
+_MOST_IDS_COMPARED = 2_000
 
 
 class NotFoundError(IndexkeeperError):
@@ -73,7 +76,10 @@ class Standing(msgspec.Struct, frozen=True, kw_only=True):
 
 def unknown_index(name: str, known: Sequence[str], when: str = "") -> NotFoundError:
     """The error suggests the ids that resemble `name`, or else the first few."""
-    alike = [other for other in known if name.casefold() in other.casefold()] or known
+    alike: Sequence[str] = [other for other in known if name.casefold() in other.casefold()]
+    if not alike and len(known) <= _MOST_IDS_COMPARED:
+        alike = difflib.get_close_matches(name[:64].upper(), known, 5)
+    alike = alike or known
     hint = f"; try {', '.join(map(repr, alike[:5]))}" if alike else ""
     more = f" or one of {len(alike) - 5:,} more" if len(alike) > 5 else ""
     return NotFoundError(f"There is no index {name!r}{when}{hint}{more}")

@@ -65,6 +65,10 @@ def command(
         files = {"indexes": tables} if extension == "xlsx" else {t.name: [t] for t in tables}
         paths = {output / f"{name}_{day}.{extension}": own for name, own in files.items()}
         counts = {str(path): writers.write(path, own) for path, own in paths.items()}
+        found = (shard.find(types=["restatement"], since=day, until=day) for shard in shards)
+        if any(next(each, None) for each in found):
+            note = "has restated levels, which `indexkeeper levels` gives; these are as published"
+            click.echo(f"indexkeeper: {day} {note}", err=True)
     for path, rows in counts.items():
         as_json = json.dumps({"file": path, "rows": rows}, separators=(",", ":"))
         click.echo(f"{path}: {rows:,} rows" if sys.stdout.isatty() else as_json)

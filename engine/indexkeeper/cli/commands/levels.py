@@ -40,11 +40,16 @@ def command(
     import msgspec
 
     from indexkeeper.audit.restated import levels_of
+    from indexkeeper.audit.standing import unknown_index
+    from indexkeeper.runtime.history import latest_engine
 
     with open_journals(**where) as journals:
         days = next(filter(None, (levels_of(journal, index) for journal in journals)), None)
-    if days is None:
-        raise IndexkeeperError(f"No level has been published for an index {index!r}")
+        if days is None:
+            known = [name for each in journals for name in latest_engine(each)._state.definitions]
+            if index not in known:
+                raise unknown_index(index, known)
+            raise IndexkeeperError(f"The index {index!r} has no level yet")
     first, last = (since or dt.datetime.min).date(), (until or dt.datetime.max).date()
     span = f"{days[0].date} to {days[-1].date}"
     days = [d for d in days if first <= d.date <= last and (d.restatements or not restated)]

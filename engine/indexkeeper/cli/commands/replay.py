@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from indexkeeper.cli._journal_options import DATE, journal_options, open_journals
-from indexkeeper.errors import IndexkeeperError
 
 
 @click.command()
@@ -26,9 +25,10 @@ def command(until: dt.datetime | None, indexes: tuple[str, ...], **where: Any) -
       indexkeeper replay --bootstrap localhost:9092
     """
     from indexkeeper.audit.replay import replay
+    from indexkeeper.audit.standing import unknown_index
     from indexkeeper.runtime.delivery import write_all
 
-    day, unknown, has_printed = until.date() if until else None, set(indexes), False
+    day, defined, has_printed = until.date() if until else None, list[str](), False
 
     def write(lines: bytes) -> None:
         nonlocal has_printed
@@ -37,9 +37,9 @@ def command(until: dt.datetime | None, indexes: tuple[str, ...], **where: Any) -
 
     with open_journals(**where) as journals:
         for journal in journals:
-            unknown &= replay(journal, write, until=day, indexes=indexes)
+            defined += replay(journal, write, until=day, indexes=indexes)
     by = f" by {day}" if day else ""
-    if unknown:
-        raise IndexkeeperError(f"The journal defines no index {min(unknown)!r}{by}")
+    if unknown := set(indexes).difference(defined):
+        raise unknown_index(min(unknown), defined, by)
     if not has_printed:
         click.echo(f"indexkeeper: Nothing was announced{by}", err=True)

@@ -1,5 +1,6 @@
 """`indexkeeper restate`: see what a restatement would do before it is sent."""
 
+import json
 import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -81,10 +82,15 @@ def command(
     else:
         click.echo(msgspec.json.Encoder().encode_lines([*rejections, *impacts]), nl=False)
     material = len({impact.index for impact in impacts if impact.material})
+    advice = "To restate, send the file with `run --state` or `publish`."
+    if rejections:
+        advice = "Mend what would be rejected before you send the file."
+    elif not impacts:
+        advice = "No level or holding would change; has the file been applied already?"
     click.echo(
         f"Indexes affected: {len({impact.index for impact in impacts}):,}; by {threshold:g} basis "
         f"points or more within {window} months: {material:,}.\n"
-        "This was a dry run. To restate, send the file with `run --state` or `publish`.",
+        f"This was a dry run. {advice}",
         err=not is_terminal,
     )
     ctx.exit(Exit.INPUT_REJECTED if rejections else Exit.DONE)
@@ -101,7 +107,19 @@ def _read(file: str) -> "Batch":
             raise IndexkeeperError(f"{file} is larger than the limit of {MOST_BYTES:,} bytes")
     if not any(map(bytes.strip, lines)):
         raise IndexkeeperError(f"{file} holds no `restate` message")
+    if _is_spread_out(lines):
+        raise IndexkeeperError(
+            f"{file} has one message on several lines; join them, as `jq -c` does"
+        )
     return Batch(lines, [Span(len(lines), log.name, 1)])
+
+
+def _is_spread_out(lines: list[bytes]) -> bool:
+    filled = list(filter(bytes.strip, lines))
+    try:
+        return len(filled) > 1 and isinstance(json.loads(b"".join(filled)), dict)
+    except (ValueError, RecursionError):
+        return False
 
 
 def _show(impacts: Sequence["Impact"]) -> None:

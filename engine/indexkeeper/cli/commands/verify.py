@@ -73,8 +73,8 @@ def _in_words(result: "Verification") -> str:
         return "The journal is empty."
     releases = ", ".join(f"{printable(name)} from record {first}" for name, first in result.engines)
     return (
-        f"Verified {result.records:,} records with {result.lines:,} lines of input, "
-        f"and {result.announcements:,} announcements.\n"
+        f"Verified. Records: {result.records:,}, lines of input: {result.lines:,}, "
+        f"announcements: {result.announcements:,}\n"
         f"Last close: {result.closed or 'none'}\n"
         f"Written by: {releases}\n"
         f"Head: {result.head}"
