@@ -1,6 +1,7 @@
 """The Global Investable Market Indexes, and the style and transition indexes under them."""
 
 from indexkeeper.messages import Index
+from indexkeeper.methodologies.gimi.notes import renumbered
 from indexkeeper.methodologies.gimi.parameters import (
     GimiParameters,
     StyleParameters,
@@ -27,6 +28,7 @@ def gimi(definition: Index) -> Methodology:
         selector=Postponing(Gimi(book)),
         selects_from_all=True,
         countries=tuple(sorted(definition.markets)),
+        renumber=renumbered,
     )
 
 

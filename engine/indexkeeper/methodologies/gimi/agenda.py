@@ -22,11 +22,14 @@ def is_due(task: Task, day: Day) -> bool:
     if task.kind in ("listing", "entry"):
         return bool(day.market.securities.source[task.slot] >= Source.TICK)
     assert task.date is not None
-    return day.date >= task.date or (not task.announced and _can_be_announced(task, day))
-
-
-def _can_be_announced(task: Task, day: Day) -> bool:
-    return task.kind == "inclusion" or task.slot in day.members
+    if day.date >= task.date:
+        return True
+    if task.kind == "alert":
+        segment = day.members.segment[day.members.slots == task.slot].tolist()
+        if segment != ([task.segment] if task.announced else []):
+            return True
+    name = day.market.securities.ids[task.slot]
+    return any(name in event.named_securities for event in day.events)
 
 
 def is_deleted_for_alert(standing: Standing, row: int) -> bool:
@@ -39,10 +42,11 @@ class Agenda:
 
     def __init__(self, upkeep: "Upkeep") -> None:
         self._upkeep, self._day, self._book = upkeep, upkeep.day, upkeep.book
-        self._standing = upkeep.standing
+        self._standing, self._done = upkeep.standing, set[Task]()
 
     def run(self) -> list[Coming]:
-        notes, left = self._upkeep.notes, []
+        """Take the steps that are due, and keep the notices true to the tasks that are left."""
+        notes, outcomes = self._upkeep.notes, list[tuple[Task, Task | None]]()
         steps = {
             "listing": self._test,
             "inclusion": self._include,
@@ -51,28 +55,55 @@ class Agenda:
         }
         rank = self._upkeep.securities.rank
         for task in sorted(notes.agenda, key=lambda task: (rank[task.slot], task.event)):
-            if (row := int(self._standing.row_of[task.slot])) >= 0:
+            if (row := int(self._standing.row_of[task.slot])) < 0:
+                outcomes.append((task, None))
+            else:
                 rest = steps[task.kind](task, row) if is_due(task, self._day) else task
-                left += [rest] if rest else []
-        coming = {task: self._foretell(task) for task in left if self._is_news(task)}
-        notes.agenda = [
-            msgspec.structs.replace(task, announced=True) if task in coming else task
-            for task in left
-        ]
-        return list(coming.values())
+                outcomes.append((task, rest))
+        notes.agenda, coming = [], []
+        for task, rest in outcomes:
+            if rest is not None and self._is_ahead(rest):
+                told = self._as_announced(rest)
+                if told != rest or self._is_reclassified(rest):
+                    coming.append(self._foretell(told))
+                notes.agenda.append(told)
+                continue
+            if task.announced and task not in self._done:
+                coming.append(self._notice(task, self._standing))  # of no change: a cancellation
+            if rest is not None:
+                notes.agenda.append(msgspec.structs.replace(rest, announced=False))
+        return coming
 
-    def _is_news(self, task: Task) -> bool:
-        is_dated = task.kind in ("inclusion", "alert")
-        return is_dated and not task.announced and _can_be_announced(task, self._day)
+    def _is_ahead(self, task: Task) -> bool:
+        """Whether a task will change the index on its date, as things stand."""
+        if task.kind == "alert":
+            return is_deleted_for_alert(self._standing, self._standing.row_of[task.slot])
+        return task.kind == "inclusion"
+
+    def _as_announced(self, task: Task) -> Task:
+        """A deletion is announced again, to other indexes, if its security changes segment."""
+        held = int(self._standing.segment[self._standing.row_of[task.slot]])
+        segment = held if task.kind == "alert" else task.segment
+        return msgspec.structs.replace(task, announced=True, segment=segment)
+
+    def _is_reclassified(self, task: Task) -> bool:
+        """Whether other indexes than those that were told may now have the change."""
+        old, new = (
+            m.securities.records[task.slot] for m in (self._day.market_before, self._day.market)
+        )
+        return (old.country, old.sector) != (new.country, new.sector)
 
     def _foretell(self, task: Task) -> Coming:
-        assert task.date is not None
-        upkeep, then = self._upkeep, self._standing.copy()
+        then, row = self._standing.copy(), self._standing.row_of[task.slot]
         if task.kind == "inclusion":
-            admit(upkeep.sizes.universe, then, then.row_of[task.slot], task.segment)
-        elif is_deleted_for_alert(then, then.row_of[task.slot]):
-            then.remove(then.row_of[task.slot])
-        roster = roster_of(then, upkeep.notes, upkeep.securities, self._book)
+            admit(self._upkeep.sizes.universe, then, row, task.segment)
+        else:
+            then.remove(row)
+        return self._notice(task, then)
+
+    def _notice(self, task: Task, then: Standing) -> Coming:
+        assert task.date is not None
+        roster = roster_of(then, self._upkeep.notes, self._upkeep.securities, self._book)
         return Coming(task.event, task.event_type, task.date, roster)
 
     def _test(self, task: Task, row: int) -> Task | None:
@@ -93,11 +124,15 @@ class Agenda:
         return msgspec.structs.replace(task, date=first) if has_second_day else None
 
     def _include(self, task: Task, row: int) -> Task | None:
+        """An inclusion is off for good once its security is not eligible, or is in already."""
         assert task.date is not None
+        sizes = self._upkeep.sizes
+        if self._standing.in_standard[row] or not sizes.is_still_eligible(row):
+            return None
         if self._day.date < task.date:
             return task
-        if not self._standing.in_standard[row]:
-            self._upkeep.credit(self._upkeep.sizes.include(row, task.segment), task.event)
+        self._upkeep.credit(sizes.include(row, task.segment), task.event)
+        self._done.add(task)
         return None
 
     def _enter(self, task: Task, row: int) -> Task | None:
@@ -109,6 +144,8 @@ class Agenda:
         """Appendix I. An outsider is watched a month longer, in case a review is adding it."""
         assert task.date is not None
         day, standing = self._day, self._standing
+        if task.announced and not standing.segment[row]:
+            self._bar(row)  # a review or another event deleted it first
         if day.date < task.date:
             return task
         if not is_deleted_for_alert(standing, row):
@@ -116,7 +153,12 @@ class Agenda:
                 return None
             return msgspec.structs.replace(task, date=day.business_days.last_of(day.review.plus(1)))
         standing.remove(row)
-        until = Month.of(day.date).plus(self._book.months_barred).first_day
-        standing.barred_until[row], standing.amended[row] = until.toordinal(), day.date.toordinal()
+        self._bar(row)
+        standing.amended[row] = day.date.toordinal()
         self._upkeep.credit(standing.only(row), task.event)
+        self._done.add(task)
         return None
+
+    def _bar(self, row: int) -> None:
+        until = Month.of(self._day.date).plus(self._book.months_barred).first_day
+        self._standing.barred_until[row] = until.toordinal()

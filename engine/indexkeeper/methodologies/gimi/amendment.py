@@ -6,6 +6,7 @@ import numpy as np
 
 from indexkeeper.messages import Decision
 from indexkeeper.methodologies.gimi import deferrals
+from indexkeeper.methodologies.gimi.aftermath import Aftermath
 from indexkeeper.methodologies.gimi.agenda import is_deleted_for_alert
 from indexkeeper.methodologies.gimi.holdings import memory_of, roster_of
 from indexkeeper.methodologies.gimi.notes import Notes, Plan
@@ -16,6 +17,7 @@ from indexkeeper.methodologies.gimi.universe import Universe
 from indexkeeper.methodologies.gimi.verdicts import Verdicts
 from indexkeeper.methodologies.parts import Choice, ReviewDay
 from indexkeeper.rules.arrays import Mask
+from indexkeeper.rules.business_days import months_later
 from indexkeeper.rules.gimi.requirements import member_room_factor
 from indexkeeper.rules.gimi.segments import OUT
 
@@ -49,7 +51,7 @@ class Amendment:
         self.plan = Plan(self.plan.made, self.plan.yardsticks, after.changes_from(self._live))
         self._anticipate_agenda()
 
-        notes.yardsticks = self.plan.yardsticks
+        notes.yardsticks, deferred = self.plan.yardsticks, notes.deferrals
         if day.kind == "regular":
             notes.full_caps = notes.foreign_room = None
             notes.deferrals = deferrals.after_review(
@@ -60,7 +62,8 @@ class Amendment:
             notes.deferrals = []
         after.amended[:], after.limit_rose[:] = 0, 0
         roster = roster_of(after, notes, securities, self._book)
-        return Choice(roster, memory_of(after, notes), self._decisions())
+        causes = deferrals.released(deferred, notes.deferrals)
+        return Choice(roster, memory_of(after, notes), self._decisions(), causes=causes)
 
     def _amend(self) -> None:
         day, live, after, made = self._day, self._live, self._after, self.plan.made.toordinal()
@@ -79,8 +82,24 @@ class Amendment:
             self._restore_room((live.limit_rose >= made) & (after.room_until > live.room_until))
         else:
             self._withdraw(is_amended & (live.segment == OUT), "amended_by_event", by_company=False)
+        if day.date <= max(deadline, self.plan.made):
+            self._avoid_reverse_turnover()
         if is_amended.any():
             self._universe.unify(after)
+
+    def _avoid_reverse_turnover(self) -> None:
+        """Withdraw the changes that events confirmed for the month after would undo."""
+        day, live, after = self._day, self._live, self._after
+        if day.foresee is None or (after.segment == live.segment).all():
+            return
+        later = day.foresee(months_later(day.effective, 1))
+        if later is not day.market:
+            ahead = Aftermath(day, later, self._universe, live, after, self.plan.yardsticks)
+            leaving, resized = ahead.leaving(), ahead.resized()
+            self._withdraw(leaving, "reversed_by_event", by_company=False)
+            self._withdraw(resized, "reversed_by_event")
+            if leaving.any():
+                self._universe.unify(after)
 
     def _withdraw(self, rows: Mask, rule: str, by_company: bool = True) -> None:
         if rows.any():

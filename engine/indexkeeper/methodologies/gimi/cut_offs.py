@@ -12,20 +12,33 @@ from indexkeeper.rules.gimi.timing import FOREIGN_ROOM_CUT_OFF, PRICE_CUT_OFF, i
 
 def noted(day: Day, memory: Memory) -> Memory:
     """The memory with today's data, if today may be a cut-off. The last such close counts."""
+    if day.review is None:
+        return memory
+    for name, months, read in (
+        ("full_caps", PRICE_CUT_OFF, _full_caps),
+        ("foreign_room", FOREIGN_ROOM_CUT_OFF, _foreign_room),
+    ):
+        if is_cut_off_day(day.date, day.review.plus(-months), day.business_days):
+            review = day.review.first_day
+            is_noted = (memory.get(name) or {}).get("review") == review.isoformat()
+            if day.market.securities.traded.any() or not is_noted:  # a projection has no trades
+                return {**memory, name: msgspec.to_builtins(CutOff(review, read(day)))}
+    return memory
+
+
+def _full_caps(day: Day) -> Column:
     securities, slots = day.market.securities, day.candidates.slots
-    if day.review is None or not securities.traded.any():  # as in a projection
-        return memory
-    if is_cut_off_day(day.date, day.review.plus(-PRICE_CUT_OFF), day.business_days):
-        caps = day.market.full_caps()[slots]
-        has_rate = day.market.rates.known[securities.currency[slots]]
-        is_known = securities.priced[slots] & (has_rate | ~has_rate.any()) & (caps > 0)
-        name, data = "full_caps", Column.of(slots, caps, is_known)
-    elif is_cut_off_day(day.date, day.review.plus(-FOREIGN_ROOM_CUT_OFF), day.business_days):
-        room = securities.column("foreign_room", np.nan)[slots]
-        name, data = "foreign_room", Column.of(slots, room, ~np.isnan(room))
-    else:
-        return memory
-    return {**memory, name: msgspec.to_builtins(CutOff(day.review.first_day, data))}
+    caps = day.market.full_caps()[slots]
+    has_rate = day.market.rates.known[securities.currency[slots]]
+    return Column.of(
+        slots, caps, securities.priced[slots] & (has_rate | ~has_rate.any()) & (caps > 0)
+    )
+
+
+def _foreign_room(day: Day) -> Column:
+    slots = day.candidates.slots
+    room = day.market.securities.column("foreign_room", np.nan)[slots]
+    return Column.of(slots, room, ~np.isnan(room))
 
 
 def for_review(kept: CutOff | None, day: ReviewDay) -> Column | None:

@@ -64,5 +64,16 @@ def after_review(
         actual = getattr(securities.records[slot], attribute)
         is_enough = changes.is_share_change if attribute == "shares" else changes.is_fif_change
         if not any(d.correction for d in own) and not is_enough(actual * ratio, actual, book):
-            waiting.append(Deferral(slot, own[0].attribute, ratio, own[0].review))
+            events = [event for deferral in own for event in deferral.events]
+            waiting.append(Deferral(slot, own[0].attribute, ratio, own[0].review, events=events))
     return waiting
+
+
+def released(before: Sequence[Deferral], after: Sequence[Deferral]) -> dict[int, tuple[str, ...]]:
+    """By slot, the events of the changes that no longer wait."""
+    waiting = {(d.slot, d.attribute, event) for d in after for event in d.events}
+    causes: dict[int, tuple[str, ...]] = {}
+    for d in before:
+        if events := [e for e in d.events if (d.slot, d.attribute, e) not in waiting]:
+            causes[d.slot] = (*causes.get(d.slot, ()), *events)
+    return causes

@@ -117,9 +117,10 @@ class Impact:
             return
         new_shares, new_fif = self._terms[slot] = shares or old_shares, event.fif or old_fif
         is_correction = isinstance(event, ShareUpdate) and event.cause == "correction"
+        terms = review.first_day, is_correction, [event.id]
         for deferral in (
-            Deferral(slot, "shares", old_shares / new_shares, review.first_day, is_correction),
-            Deferral(slot, "fif", old_fif / new_fif, review.first_day, is_correction),
+            Deferral(slot, "shares", old_shares / new_shares, *terms),
+            Deferral(slot, "fif", old_fif / new_fif, *terms),
         ):
             if deferral.ratio != 1:
                 self._notes.deferrals.append(deferral)

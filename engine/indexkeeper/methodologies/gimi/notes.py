@@ -1,7 +1,8 @@
 """What a `gimi` index remembers between closes. Snapshots store it, so fields only get added."""
 
 import datetime as dt
-from typing import Literal, Self
+from collections.abc import Sequence
+from typing import Any, Literal, Self
 
 import msgspec
 import numpy as np
@@ -56,7 +57,7 @@ class Task(msgspec.Struct, frozen=True):
     - `listing`: test it for early inclusion once it trades. `date` is its first day of trading.
     - `inclusion`: add it to `segment` at the close of `date`.
     - `entry`: it took the place of a member; review its size once it trades.
-    - `alert`: delete it at the close of `date`.
+    - `alert`: delete it at the close of `date`. It was in `segment` when that was announced.
     """
 
     kind: TaskKind
@@ -70,13 +71,15 @@ class Task(msgspec.Struct, frozen=True):
 
 class Deferral(msgspec.Struct, frozen=True):
     """Until the review in the month that begins on `review`, the index holds `ratio` times the
-    security's shares or FIF. A `correction` is made then however small it is."""
+    security's shares or FIF. A `correction` is made then however small it is. `events` are
+    those that it came from."""
 
     slot: int
     attribute: Literal["shares", "fif"]
     ratio: float
     review: dt.date
     correction: bool = False
+    events: list[str] = []
 
 
 class Notes(msgspec.Struct, kw_only=True, omit_defaults=True):
@@ -105,3 +108,24 @@ class Plan(msgspec.Struct, frozen=True):
     made: dt.date
     yardsticks: Yardsticks
     changes: dict[str, Column]
+
+
+def renumbered(memory: Memory, new_slots: Sequence[int]) -> Memory:
+    """`Notes` or a `Plan` for a market that knows the same securities in another order.
+
+    The structs above keep slots only in fields named `slot` and `slots`.
+    """
+
+    def rewritten(name: str, value: Any) -> Any:
+        match name, value:
+            case "slot", int():
+                return new_slots[value]
+            case "slots", list():
+                return [new_slots[slot] for slot in value]
+            case _, dict():
+                return {key: rewritten(key, item) for key, item in value.items()}
+            case _, [dict(), *_]:
+                return [rewritten(name, item) for item in value]
+        return value
+
+    return {name: rewritten(name, value) for name, value in memory.items()}

@@ -45,7 +45,7 @@ class Gimi:
         choice = amendment.run()
         latest = {decision.security: decision for decision in (*decisions, *choice.decisions)}
         memory = msgspec.to_builtins(amendment.plan) if day.kind == "regular" else choice.memory
-        return Choice(choice.roster, memory, list(latest.values()))
+        return replace(choice, memory=memory, decisions=list(latest.values()))
 
     def amend(self, day: ReviewDay, announced: Choice) -> Choice:
         if "changes" not in announced.memory:  # there was no candidate to review

@@ -155,12 +155,18 @@ class SizeReview:
         least = self.interim[STANDARD][row] * self._book.float_share * self._book.large_multiple
         return bool(reaches(shares * self.universe.price[row], least))
 
-    def include(self, row: int, segment: int) -> Mask:
-        """Make an early inclusion, unless the security has meanwhile lost its eligibility."""
+    def is_still_eligible(self, row: int) -> bool:
+        """Whether an early inclusion may go ahead. If not, a decision says why."""
         tested = self._standing.only(row)
-        if self.universe.eligible(tested, self._verdicts).any():
-            admit(self.universe, self._standing, row, segment)
-            self._verdicts.note(tested, "early_inclusion", self.universe.size)
+        is_eligible = bool(self.universe.eligible(tested, self._verdicts).any())
+        self._decided[row] |= not is_eligible
+        return is_eligible
+
+    def include(self, row: int, segment: int) -> Mask:
+        """Make an early inclusion."""
+        tested = self._standing.only(row)
+        admit(self.universe, self._standing, row, segment)
+        self._verdicts.note(tested, "early_inclusion", self.universe.size)
         return self._settle(row, self.siblings(row) & (self._standing.segment > OUT) | tested)
 
     def rule(self, row: int, segment: int) -> Mask:

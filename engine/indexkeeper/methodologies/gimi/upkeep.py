@@ -8,7 +8,7 @@ import numpy as np
 from indexkeeper.market.securities import SEGMENTS, Source
 from indexkeeper.messages import Event, Merger, Offering, Ruling, SecurityChange, SpinOff
 from indexkeeper.messages._events import SecurityEvent
-from indexkeeper.methodologies.gimi import cut_offs
+from indexkeeper.methodologies.gimi import cut_offs, deferrals
 from indexkeeper.methodologies.gimi.agenda import Agenda
 from indexkeeper.methodologies.gimi.directives import take_note
 from indexkeeper.methodologies.gimi.holdings import memory_of, roster_of
@@ -45,7 +45,9 @@ class Upkeep:
     def run(self) -> Choice:
         day, notes, standing = self.day, self.notes, self.standing
         take_note(day, notes, standing)
+        deferred = list(notes.deferrals)
         impact = Impact(day, self.book, notes, standing)
+        self._causes |= deferrals.released(deferred, notes.deferrals)
         notes.full_caps = cut_offs.after_events(notes.full_caps, impact.growth)
         for event in day.events:
             self._follow(event)
