@@ -101,6 +101,12 @@ def test_a_second_suspension_starts_the_wait_again():
         exchange.event("resumption", security="OUT", date=restart)
     exchange.through("2021-06-18")
     assert [change[0] for change in exchange.changes("OUT")] == ["2021-06-16"]
+    dated = [a for a in exchange.all("notice") if a["effective"] in ("2021-06-09", "2021-06-16")]
+    assert [(a["date"], a["status"]) for a in dated] == [
+        ("2021-06-07", "confirmed"),
+        ("2021-06-08", "cancelled"),
+        ("2021-06-14", "confirmed"),
+    ]
 
 
 @pytest.mark.parametrize(("atv", "changes"), [(1, [("2021-09-08", "deleted")]), (5e9, [])])

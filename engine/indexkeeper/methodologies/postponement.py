@@ -102,6 +102,17 @@ class Postponing:
                 then = _kept(held, choice.roster, [slot], securities)
                 coming.append(Coming(wait.cause, "resumption", due, then))
                 waiting[slot] = msgspec.structs.replace(wait, announced=True)
+        for slot, wait in waits.items():
+            is_off = slot not in waiting or waiting[slot].cause != wait.cause
+            is_made = _is_over(_noting_resumption(wait, slot, day), day)
+            if (
+                wait.announced
+                and is_off
+                and not is_made
+                and wait.cause
+                and (due := _due(wait, day))
+            ):
+                coming.append(Coming(wait.cause, "resumption", due, held))  # cancels the notice
         memory = _remembered(choice, waiting, securities)
         return Choice(held, memory, choice.decisions, coming, causes)
 
