@@ -89,6 +89,5 @@ def main() -> None:
       indexkeeper console --state state
       indexkeeper verify --state state
     """
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # no BLAS is used; its threads slow the start
+    # Nothing here uses BLAS, and starting its threads takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
