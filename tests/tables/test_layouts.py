@@ -15,6 +15,7 @@ DAY = "2024-01-16"
         ("Date,Close,Volume (€)\n2024-01-16,144.92,72460\n", None),
         ("Date,Close,Volume ($)\n2024-01-16,144.92,72460\n", None),
         ("Date\tOpen\tClose\nJan 16, 2024\t0.24 Dividend\nJan 16, 2024\t144\t144.92\n", None),
+        ("date,close,closeadj,closeunadj\n2024-01-16,36.23,35.1,144.92\n", None),
         ("Date,Close\n2024-01-16,144.92p\n", None),
         (
             "Symbol;Volume;Closing Price;Closing Price DateTime\nEuropean Equities\n16 Jan 2024\n"
@@ -63,6 +64,13 @@ def test_a_funds_other_assets_are_left_out(table):
     assert [(m["security"], m["shares"]) for m in found] == [("A", 10)]
 
 
+def test_shares_held_beside_shares_outstanding():
+    table = "Ticker,Shares,Shares Outstanding,Currency\nA,10,1000,USD\n"
+    assert "--column shares='Shares Outstanding'" in refusal("securities", table)
+    (security,) = imported("securities", table, "--column", "shares=Shares Outstanding").messages
+    assert security["shares"] == 1000
+
+
 def test_a_row_without_a_ticker_points_to_its_other_code():
     table = "ticker,cusip,shares,currency\nA,000000101,10,USD\n,X9USD0000,5,USD\n"
     assert "--column security='cusip'" in refusal("securities", table)
@@ -83,7 +91,10 @@ def test_signs_of_different_currencies_do_not_compare():
     assert "several currencies" in refused("cap", "-", "--cap", "50%", stdin=caps)
 
 
-@pytest.mark.parametrize("headings", ["dividend_amount,split_coefficient", "divCash,splitFactor"])
+@pytest.mark.parametrize(
+    "headings",
+    ["dividend_amount,split_coefficient", "divCash,splitFactor", "ex-dividend,split_ratio"],
+)
 def test_splits_given_as_a_factor_on_every_day(headings):
     table = f"date,{headings}\n2024-01-12,0.0,1.0\n2024-01-16,0.24,1.0\n2024-01-17,0.0,4.0\n"
     dividend, split = imported("events", table, "--security", "X").messages
@@ -122,6 +133,7 @@ def per_dollar(table, *flags):
     [
         "CURRENCY,CURRENCY_DENOM,TIME_PERIOD,OBS_VALUE\nJPY,EUR,{0},160\nUSD,EUR,{0},1.25\n",
         "Date,From,To,Rate\n{0},EUR,USD,1.25\n{0},USD,JPY,128\n",
+        "date,FXEURUSD,FXEURJPY\n{0},1.25,160\n",
         "Date,Currency,Rate (EUR)\n{0},JPY,160\n{0},USD,1.25\n",
     ],
 )

@@ -17,7 +17,7 @@ Quotation = Literal["per-usd", "in-usd", "per-base", "in-base"]
 FIELDS = {name: name for name in ("date", "pair", "rate", "base", "units")}
 FIELDS["currency"] = "rate_currency"
 
-_PAIR = re.compile(r"([A-Z]{3})[ /._-]?([A-Z]{3})(?:=X| CURNCY)?|([A-Z]{3}) PER ([A-Z]{3})")
+_PAIR = re.compile(r"(?:FX)?([A-Z]{3})[ /._-]?([A-Z]{3})(?:=X| CURNCY)?|([A-Z]{3}) PER ([A-Z]{3})")
 _ABOVE_A_DOLLAR = {"EUR", "GBP", "KWD", "BHD", "OMR", "JOD", "KYD"}
 _NEAR_PARITY = {
     "EUR": (*range(1999, 2003), 2022),

@@ -151,7 +151,12 @@ def _segment(text: str) -> str | None:
 
 
 def _shares(table: Table, shares: Sequence[float | None]) -> Sequence[float | None]:
-    if table.find("shares") is not None or "shares" in table.options.constants:
+    column = table.find("shares")
+    for other in table.matching("outstanding") if "shares" not in table.options.columns else ():
+        if column is not None and table.cells(other) != table.cells(column):
+            flags = (f"--column shares={table.headings[at]!r}" for at in (column, other))
+            raise table.error(f"two columns count shares; pick one by {' or '.join(flags)}")
+    if column is not None or "shares" in table.options.constants:
         return shares
     if (cap := table.find("market_cap")) is None or (price := table.find("price")) is None:
         raise table.lacks("shares", "have columns for `market_cap` and `price`")
