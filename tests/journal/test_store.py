@@ -138,7 +138,6 @@ def test_the_engine_before_and_after_any_close(tmp_path):
             date = dt.date.fromisoformat(day(number))
             level = history.engine_before_close(archive, date).feed(close(number)[1])[-1]
             assert level.price == pytest.approx(1000 + 10 * number)
-            assert history.engine_after_close(archive, date).last_closed == date
         assert history.latest_engine(archive).last_closed == date
         with pytest.raises(IndexkeeperError, match="next close was on 2021-01-11"):
             history.engine_before_close(archive, dt.date(2021, 1, 9))

@@ -150,13 +150,6 @@ def engine_before_close(archive: Archive, date: dt.date) -> Engine:
     raise IndexkeeperError(f"{date} is not closed; {last}")
 
 
-def engine_after_close(archive: Archive, date: dt.date) -> Engine:
-    """The engine just after the close of `date`. Raises `IndexkeeperError` if there was none."""
-    engine = engine_before_close(archive, date)
-    engine.feed_lines([b'{"type":"end_of_day","date":"%s"}' % str(date).encode()], _ignore)
-    return engine
-
-
 def first_close(batch: Batch, date: dt.date) -> tuple[int, dt.date]:
     """The place and date of the first `end_of_day` for `date` or later, in a batch that has one."""
     return next(
