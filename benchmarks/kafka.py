@@ -71,10 +71,8 @@ def ticks(bootstrap, folder):
         report(work, f"{ours:,.0f}/s", beside, f"{ratio:.2f}", f"{target}", ratio >= target)
 
 
-def latency(bootstrap, folder, seconds=20):
-    """From when a tick is due at the feed to the first committed level that has it."""
-    single = (feeds.write_single_ticks, SINGLE_TICKS // 2)
-    rate = _apart(_our_rate, bootstrap, folder, "kafka-python", *single)[0] / 2
+def _delays(bootstrap, folder, rate, seconds):
+    """Milliseconds from when a tick is due at the feed to the first committed level with it."""
     with Site(bootstrap, folder, tick_reader="kafka-python") as site, _new_process() as feeder:
         site.publish(feeds.opening())
         with (
@@ -91,11 +89,20 @@ def latency(bootstrap, folder, seconds=20):
                 for level in subscriber.poll(0.1):
                     seen += [time.time()] * (round(level.price) - 100 - len(seen))
     # The last ticks have no later one to end their span, and wait for the pause instead.
-    delays = [1000 * (end - start) for start, end in zip(fed.result(), seen, strict=True)][:-50]
-    median, worst = statistics.median(delays), statistics.quantiles(delays, n=100)[-1]
-    work = f"Tick to subscriber at half load ({rate:,.0f}/s), kafka-python, a level each 20 ms"
-    ours = f"median {median:.0f} ms, 99th percentile {worst:.0f} ms"
-    report(work, ours, "", "", "250 ms", worst < 250)
+    return [1000 * (end - start) for start, end in zip(fed.result(), seen, strict=True)][:-50]
+
+
+def latency(bootstrap, folder):
+    # A new broker spends a whole core on compiling itself, so it is warmed up first.
+    _delays(bootstrap, folder, 5000, 30)
+    single = (feeds.write_single_ticks, SINGLE_TICKS // 2)
+    full = _apart(_our_rate, bootstrap, folder, "kafka-python", *single)[0]
+    for name, rate in (("half", full / 2), ("a tenth of full", full / 10)):
+        delays = _delays(bootstrap, folder, rate, 15)
+        median, worst = statistics.median(delays), statistics.quantiles(delays, n=100)[-1]
+        work = f"Tick to subscriber at {name} load ({rate:,.0f}/s), a level each 20 ms"
+        ours = f"median {median:.0f} ms, 99th percentile {worst:.0f} ms"
+        report(work, ours, "", "", "250 ms", worst < 250)
 
 
 def _backfill_seconds(bootstrap, folder, workers, count=1000, days=40):

@@ -51,7 +51,7 @@ def slices(count):
 
 
 def _producer(bootstrap):
-    return Producer({"bootstrap.servers": bootstrap, "linger.ms": 5, "log_level": 3})
+    return Producer({"bootstrap.servers": bootstrap, "linger.ms": 20, "log_level": 3})
 
 
 def _send(producer, topic, name, value):
@@ -104,6 +104,7 @@ def write_live_ticks(bootstrap, topic, rate, seconds):
         due.append(began + step / 100)
         time.sleep(max(0, due[-1] - time.time()))
         ts = (OPEN + dt.timedelta(milliseconds=10 * step)).isoformat()
+        producer.poll(0)
         _send(producer, topic, PROBE, _tick(PROBE, ts, 101 + step))
         for name in chance.choices(SECURITIES, k=int(rate / 100)):
             _send(producer, topic, name, _tick(name, ts, 100.5))

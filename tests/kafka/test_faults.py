@@ -20,10 +20,12 @@ def test_worker_killed(hasty):
     drills.kill_worker(hasty, kills=2)
 
 
+@pytest.mark.parametrize("reader", ["confluent-kafka"])
 def test_worker_frozen_replaced_and_thawed(hasty):
     drills.freeze_worker(hasty)
 
 
+@pytest.mark.parametrize("reader", ["kafka-python"])
 def test_one_of_two_workers_on_four_shards_dies(hasty):
     drills.lose_one_of_two(hasty)
 
