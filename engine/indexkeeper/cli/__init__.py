@@ -1,10 +1,13 @@
 """The `indexkeeper` command. A subcommand is imported only when it is asked for."""
 
+import contextlib
+import gc
 import importlib
 import keyword
 import os
 import pkgutil
 import sys
+from collections.abc import Iterator
 from enum import IntEnum
 from typing import Any
 
@@ -24,6 +27,17 @@ class Exit(IntEnum):
     INPUT_REJECTED = 3
     INTERRUPTED = 130
     PIPE_CLOSED = 141
+
+
+@contextlib.contextmanager
+def long_lived() -> Iterator[None]:
+    """For imports: what they make lasts until the end, so looking for garbage in it is wasted."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class _Commands(click.Group):

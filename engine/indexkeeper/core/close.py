@@ -129,7 +129,8 @@ class _Close:
             stale = today.scales.caps * ~state.market.securities.traded
             carried[started] = ratio(state.holdings.sums(stale)[0], ledger.value, 0.0)[started]
         ledger.seq += ledger.live
-        live = np.flatnonzero(ledger.live)
+        (live,) = ledger.live.nonzero()
+        figures = np.array([ledger.price, ledger.gross, ledger.net, ledger.local, divisor, carried])
         for start in range(0, len(live), _LEVELS_AT_ONCE):
             rows = live[start : start + _LEVELS_AT_ONCE]
             numbers = rows.tolist()
@@ -140,9 +141,7 @@ class _Close:
                 ledger.seq[rows].tolist(),
                 map(self.level_causes.get, numbers, itertools.repeat(())),
                 map(rates.names.__getitem__, ledger.currency[rows].tolist()),
-                *(c[rows].tolist() for c in (ledger.price, ledger.gross, ledger.net, ledger.local)),
-                divisor[rows].tolist(),
-                carried[rows].tolist(),
+                *figures.take(rows, axis=1).tolist(),
             )
             for level in levels:
                 emit(level)

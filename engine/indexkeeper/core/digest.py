@@ -1,5 +1,6 @@
 """Digests that tell a copy of a message from another message with the same id."""
 
+import functools
 import hashlib
 from typing import Any
 
@@ -23,8 +24,13 @@ def digest(message: Message) -> bytes:
 def _stated(value: Any) -> Any:
     """A value less its defaults, so that spelling one out, or a field added later, is no change."""
     if isinstance(value, msgspec.Struct):
-        names, defaults = value.__struct_fields__, value.__struct_defaults__
-        default_of = dict(zip(reversed(names), reversed(defaults), strict=False))
-        fields = ((name, getattr(value, name)) for name in names)
-        return {n: _stated(v) for n, v in fields if v != default_of.get(n, msgspec.NODEFAULT)}
+        fields = zip(_defaults(type(value)), msgspec.structs.astuple(value), strict=True)
+        return {name: _stated(given) for (name, default), given in fields if given != default}
     return [_stated(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+@functools.cache
+def _defaults(kind: type[msgspec.Struct]) -> list[tuple[str, Any]]:
+    names, defaults = kind.__struct_fields__, kind.__struct_defaults__
+    required = (msgspec.NODEFAULT,) * (len(names) - len(defaults))
+    return list(zip(names, required + defaults, strict=True))

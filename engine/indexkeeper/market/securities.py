@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from indexkeeper.market.id_table import IdTable
 from indexkeeper.messages import Filter, Security
 from indexkeeper.rules.arrays import Codes, Floats, Ints, Mask
 
 SEGMENTS = (None, "large", "mid", "small", "micro")
 """Size segments by their code."""
+
+_FEW = 900
 
 
 class Source(IntEnum):
@@ -100,10 +103,12 @@ class Securities:
         return len(self.ids)
 
     def _expose(self) -> None:
-        for name, column in self._store.items():
-            setattr(self, name, column[: len(self)])
+        size = len(self)
+        vars(self).update({name: column[:size] for name, column in self._store.items()})
 
     def _forget_orders(self) -> None:
+        self._table: IdTable | None = None
+        self._asked = 0
         self._rank: Ints | None = None
         self._groups: Groups | None = None
         self._masks: dict[tuple[str, tuple[str, ...] | None], Mask] = {}
@@ -157,6 +162,16 @@ class Securities:
 
     def slots_of(self, ids: list[str]) -> Ints:
         """The slot of each id, or -1."""
+        self._asked += len(ids)
+        if len(ids) < _FEW or len(self) < _FEW or self._asked < 4 * len(self):
+            return self._slots_one_by_one(ids)
+        self._table = self._table or IdTable(self.ids)  # by now it is worth the making
+        slots = self._table.find(ids)
+        others = np.flatnonzero(slots < 0)
+        slots[others] = self._slots_one_by_one([ids[row] for row in others.tolist()])
+        return slots
+
+    def _slots_one_by_one(self, ids: list[str]) -> Ints:
         return np.fromiter(map(self.slot.get, ids, itertools.repeat(-1)), np.int64, len(ids))
 
     def names(self, slots: Ints) -> tuple[str, ...]:

@@ -53,8 +53,9 @@ class LogSource:
 
 def _of_bounded_work(batch: Batch) -> list[Batch]:
     """A snapshot can only follow a commit, so no commit may hold a long stretch of history."""
-    lines = batch.lines
-    if b"end_of_day" not in batch.text():
+    lines, text = batch.lines, batch.text()
+    start = text.find(b"\n")
+    if text.find(b"_", start) < 0 or b"end_of_day" not in text:  # one byte is far quicker to find
         return [batch]
     steps = [place for place, line in enumerate(lines) if b'"id"' in line or b"end_of_day" in line]
     cuts = [0, *steps[MOST_STEPS_A_COMMIT::MOST_STEPS_A_COMMIT], len(lines)]

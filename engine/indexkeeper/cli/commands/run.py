@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from indexkeeper.cli import Exit
+from indexkeeper.cli import Exit, long_lived
 
 
 @click.command()
@@ -46,8 +46,9 @@ def command(
       indexkeeper run monday.jsonl.gz tuesday.jsonl --state state >> announcements.jsonl
       feed | indexkeeper run - --state state --interval 1
     """
-    from indexkeeper.runtime.logs import open_logs
-    from indexkeeper.runtime.running import Watcher, run_with_state, run_without_state
+    with long_lived():
+        from indexkeeper.runtime.logs import open_logs
+        from indexkeeper.runtime.running import Watcher, run_with_state, run_without_state
 
     if interval != interval:
         raise click.BadParameter("nan is not a number of seconds", param_hint="--interval")
