@@ -92,7 +92,7 @@ class World:
 
 
 class _Output:
-    """Encodes every announcement, as a store would, and keeps only the count of bytes."""
+    """Encodes every announcement, as the floor does, and keeps nothing."""
 
     def __init__(self) -> None:
         self.engine, self.written = Engine(), 0
@@ -100,15 +100,16 @@ class _Output:
     def _take(self, announcement: Announcement) -> None:
         self.written += len(encode(announcement))
 
-    def timed(self, messages: Iterable[Message]) -> float:
+    def timed(self, messages: Iterable[Message], *, counting: bool = False) -> float:
         lines = list(map(encode, messages))
-        return seconds(lambda: self.engine.feed_lines(lines, self._take))
+        emit = self._take if counting else msgspec.json.Encoder().encode
+        return seconds(lambda: self.engine.feed_lines(lines, emit))
 
 
 def _ours() -> dict[str, float]:
     world, output = World(), _Output()
     figures = {"definitions": output.timed(world.definitions())}
-    figures["base"] = output.timed(world.close(BASE_DAY))
+    figures["base"] = output.timed(world.close(BASE_DAY), counting=True)
     figures["base_bytes"] = output.written
     days = [(output.timed(world.events(d)), output.timed(world.close(d))) for d in QUIET_DAYS]
     figures["notices"], figures["close"] = map(statistics.median, zip(*days, strict=True))

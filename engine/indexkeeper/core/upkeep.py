@@ -31,11 +31,12 @@ class Upkeep:
         A parent is defined before its children, so the order of numbers takes it first.
         """
         state, today = self._state, self._today
-        queued = state.restless | self._stirred(concerned)
+        stirred = self._stirred(concerned)
+        queued = state.restless | stirred
         queue = sorted(queued)
         while queue:
             index = state.indexes[heapq.heappop(queue)]
-            if self._needs_nothing(index):
+            if self._keeps_its_roster(index, index.number in stirred):
                 continue
             self._maintain_one(index)
             if index.number in today.reshaped:
@@ -58,29 +59,36 @@ class Upkeep:
             stirred.update(index.number for index in state.indexes if index.filter)
         return stirred
 
-    def _needs_nothing(self, index: IndexState) -> bool:
-        if index.number in self._state.restless:
-            return self._maintain is Maintenance and self._only_awaits_review(index)
-        return self._is_unmoved_slice(index)
+    def _keeps_its_roster(self, index: IndexState, is_stirred: bool) -> bool:
+        """A quick test of whether maintenance would leave members and factors as they are."""
+        if index.number not in self._state.restless:
+            return self._is_unmoved_slice(index)
+        return (
+            self._maintain is Maintenance
+            and not is_stirred
+            and index.parent not in self._today.reshaped
+            and self._drifts_freely(index)
+        )
 
-    def _only_awaits_review(self, index: IndexState) -> bool:
-        """With no daily limit and no event, a capped index drifts until its next pro forma."""
-        today, methodology, schedule = self._today, index.methodology, index.schedule
-        if (
-            today.changes.applied
-            or index.stage != "live"
-            or index.parent in today.reshaped
-            or index.held is not index.roster
-            or index.alerts
-            or methodology.selector is not None
-            or methodology.capping is None
-            or methodology.capping.is_checked_daily
-        ):
+    def _drifts_freely(self, index: IndexState) -> bool:
+        """Whether a capped index is in good order, inside its limits, and not under review."""
+        today, capping, schedule = self._today, index.methodology.capping, index.schedule
+        if capping is None or index.methodology.selector is not None or index.stage != "live":
             return False
-        if schedule is None or index.review is None:
+        if index.held is not index.roster or index.alerts or index.concentration or index.outlook:
+            return False
+        if schedule is not None and index.review is not None:
+            days = self._state.business_days(index.definition.calendar)
+            if today.date >= schedule.dates(index.review, days).announced:
+                return False
+        if not capping.is_checked_daily and not today.changes.applied:
             return True
-        days = self._state.business_days(index.definition.calendar)
-        return index.outlook is None and today.date < schedule.dates(index.review, days).announced
+        weights = today.scales.by_group(index.held, today.scales.weights(index.held)).weights
+        return (
+            len(weights) >= capping.minimum_groups
+            and capping.relaxation(len(weights)) is None
+            and not any(exposure.breached for exposure in capping.exposures(weights))
+        )
 
     def _is_unmoved_slice(self, index: IndexState) -> bool:
         today = self._today

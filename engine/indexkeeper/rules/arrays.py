@@ -35,3 +35,8 @@ def ranking(weights: Floats) -> Ints:
     order = np.argsort(-weights, kind="stable")
     steps_down = -np.diff(weights[order], prepend=np.inf) >= TOLERANCE
     return order[np.lexsort((order, np.cumsum(steps_down)))]
+
+
+def first_in_rank(weights: Floats) -> int:
+    """The position of the largest weight; of equals, the first."""
+    return int(np.argmax(weights > weights.max() - TOLERANCE))

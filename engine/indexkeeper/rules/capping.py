@@ -11,7 +11,7 @@ from typing import ClassVar, Literal, NamedTuple, Protocol
 import numpy as np
 
 from indexkeeper.rules import pivot_search
-from indexkeeper.rules.arrays import TOLERANCE, Floats, Ints, ranking, shares_of
+from indexkeeper.rules.arrays import TOLERANCE, Floats, Ints, first_in_rank, ranking, shares_of
 from indexkeeper.rules.pivot_search import Limits, Solution
 
 SOLUTIONS_KEPT = 4
@@ -124,11 +124,11 @@ class TwentyThirtyFive:
 
     def at_review(self, weights: Floats) -> Capped:
         targets = np.full(len(weights), self.others * (1 - self.buffer))
-        targets[ranking(weights)[0]] = self.largest * (1 - self.buffer)
+        targets[first_in_rank(weights)] = self.largest * (1 - self.buffer)
         return Capped(fill(weights, targets))
 
     def exposures(self, weights: Floats) -> list[Exposure]:
-        is_largest = np.arange(len(weights)) == ranking(weights)[0]
+        is_largest = np.arange(len(weights)) == first_in_rank(weights)
         return [
             _largest(np.where(is_largest, weights, 0), self.largest),
             _largest(np.where(is_largest, 0, weights), self.others),
