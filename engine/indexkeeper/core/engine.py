@@ -1,17 +1,20 @@
 """The engine: messages in, announcements out."""
 
 import datetime as dt
-import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Self, cast
+from typing import Any, Self
 
 from indexkeeper.core import intake, snapshot, ticks
 from indexkeeper.core.close import close_day
+from indexkeeper.core.decoding import decoded
 from indexkeeper.core.definitions import take_index
+from indexkeeper.core.lines import Lines
 from indexkeeper.core.membership import Membership
 from indexkeeper.core.refusal import RefusalError
 from indexkeeper.core.restatement import Stretch, restate
 from indexkeeper.core.state import Emit, State
+from indexkeeper.core.tick_lines import TickRun
+from indexkeeper.market.quotes import Trades
 from indexkeeper.messages import (
     Announcement,
     Calendar,
@@ -30,9 +33,8 @@ from indexkeeper.messages import (
     Ticks,
     encode,
 )
-from indexkeeper.messages._codec import MESSAGE_DECODER
 from indexkeeper.messages._market_data import check_instant
-from indexkeeper.messages._salvage import MOST_LINE_BYTES, Fault, salvage
+from indexkeeper.messages._salvage import Fault, salvage
 
 Locate = Callable[[int], Position]
 """Gives the position of the line at an offset, from 0, in a batch."""
@@ -40,9 +42,6 @@ Locate = Callable[[int], Position]
 Past = Callable[[dt.date, int], tuple["Engine", Iterable[Stretch]]]
 """Gives a copy of the engine from any time before it closed a date, and all its input from then up
 to the line at an offset in the batch."""
-
-_LINES_AT_ONCE = 8192
-_BYTES_AT_ONCE = 1 << 20
 
 
 class Engine:
@@ -105,27 +104,13 @@ class Engine:
         self.feed_lines([_as_line(message) for message in messages], announcements.append)
         return announcements
 
-    def feed_lines(
-        self,
-        lines: Sequence[bytes],
-        emit: Emit,
-        locate: Locate | None = None,
-        past: Past | None = None,
-    ) -> None:
+    def feed_lines(self, lines: Sequence[bytes], emit: Emit, locate: Locate | None = None) -> None:
         """Apply lines of JSON, handing each announcement to `emit` as it is made.
 
         `locate` tells where the line at an offset in `lines` stood, for rejections and alerts.
-        Without `past`, a restatement is rejected.
         If `emit` raises, the engine is left in the middle of a message and must be dropped.
         """
-        batch = _Batch(self, emit, locate or (lambda _: Position()), past)
-        start = 0
-        while start < len(lines):
-            part = lines[start : start + _LINES_AT_ONCE]
-            if (size := sum(map(len, part))) > _BYTES_AT_ONCE:
-                part = part[: max(1, len(part) * _BYTES_AT_ONCE // size)]
-            batch.apply(part, start, is_small=size <= MOST_LINE_BYTES)
-            start += len(part)
+        Feeder(self, emit, locate or (lambda _: Position())).apply(lines)
 
     def intraday_levels(self) -> list[Announcement]:
         """The `Intraday` levels after the latest ticks, without waiting for their span to end."""
@@ -141,22 +126,26 @@ def _as_line(message: Message | Mapping[str, Any] | str | bytes) -> bytes:
     return message if isinstance(message, bytes) else encode(message)
 
 
-class _Batch:
-    """Decodes lines and hands each message to the part of the core that takes it."""
+class Feeder:
+    """Hands each message to the part of the core that takes it.
 
-    def __init__(self, engine: Engine, emit: Emit, locate: Locate, past: Past | None) -> None:
+    Without `past`, a restatement is rejected.
+    """
+
+    def __init__(
+        self, engine: Engine, emit: Emit, locate: Locate, past: Past | None = None
+    ) -> None:
         self._engine, self._state, self._emit, self._locate = engine, engine._state, emit, locate
         self._past = past
 
-    def apply(self, lines: Sequence[bytes], offset: int, *, is_small: bool) -> None:
-        for kind, run in itertools.groupby(_decoded(lines, is_small), type):
-            items = list(run)
-            if kind is Tick:
-                self._take_ticks(cast(list[Tick], items), offset)
+    def apply(self, lines: Sequence[bytes]) -> None:
+        for place, item in decoded(Lines.of(lines)):
+            if isinstance(item, TickRun):
+                self._take_trades(ticks.from_run(self._state, item))
+            elif isinstance(item, list):
+                self._take_ticks(item, place)
             else:
-                for place, item in enumerate(items, offset):
-                    self._take_line(item, place)
-            offset += len(items)
+                self._take_line(item, place)
 
     def _take_line(self, item: Message | bytes, place: int) -> None:
         message, faults = salvage(item) if isinstance(item, bytes) else (item, ())
@@ -176,8 +165,12 @@ class _Batch:
             for place, tick in enumerate(run, offset):
                 self._take_line(tick, place)
         else:
-            self._state.counts["messages"] += len(run)
-            ticks.take_trades(self._state, trades, self._engine._interval, self._emit)
+            self._take_trades(trades)
+
+    def _take_trades(self, trades: Trades) -> None:
+        """Each came as a message of its own."""
+        self._state.counts["messages"] += len(trades.slots)
+        ticks.take_trades(self._state, trades, self._engine._interval, self._emit)
 
     def _take(self, message: Message, place: int) -> None:
         engine, state, emit = self._engine, self._state, self._emit
@@ -248,20 +241,3 @@ def _feed_quietly(state: State, stretch: Stretch) -> None:
     engine = Engine()
     engine._state = state
     engine.feed_lines(stretch.lines, lambda _: None, stretch.locate)
-
-
-def _decoded(lines: Sequence[bytes], is_small: bool) -> Sequence[Message | bytes]:
-    """Each line's message, or the line itself where that takes a closer look."""
-    if is_small or max(map(len, lines)) <= MOST_LINE_BYTES:
-        try:
-            return list(map(MESSAGE_DECODER.decode, lines))
-        except (ValueError, RecursionError):
-            pass
-    return list(map(_decoded_or_not, lines))
-
-
-def _decoded_or_not(line: bytes) -> Message | bytes:
-    try:
-        return MESSAGE_DECODER.decode(line) if len(line) <= MOST_LINE_BYTES else bytes(line)
-    except (ValueError, RecursionError):
-        return bytes(line)

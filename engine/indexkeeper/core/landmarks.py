@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from indexkeeper.core.lines import Lines
 from indexkeeper.messages import EndOfDay, Index, Message, Restate
 from indexkeeper.messages._salvage import salvage
 
@@ -20,12 +21,5 @@ def definitions_among(lines: Sequence[bytes]) -> Iterator[tuple[int, Index]]:
 
 
 def _mentioning(lines: Sequence[bytes], *words: bytes) -> Iterator[tuple[int, Message | None]]:
-    text, places = b"\n".join(lines), set()
-    for word in (*words, _ESCAPE):
-        place = start = 0
-        while (hit := text.find(word, start)) >= 0:
-            place += text.count(b"\n", start, hit)
-            places.add(place)
-            if (start := text.find(b"\n", hit)) < 0:
-                break
-    return ((place, salvage(lines[place])[0]) for place in sorted(places))
+    places = Lines.of(lines).mentioning(*words, _ESCAPE)
+    return ((place, salvage(lines[place])[0]) for place in places)

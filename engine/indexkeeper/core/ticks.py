@@ -7,10 +7,16 @@ import numpy as np
 from indexkeeper.core.levels import returns
 from indexkeeper.core.pricing import price_day
 from indexkeeper.core.state import Emit, State
+from indexkeeper.core.tick_lines import TickRun
 from indexkeeper.market import time_zones
 from indexkeeper.market.quotes import Trades
 from indexkeeper.messages import Intraday, Tick, Ticks
 from indexkeeper.rules.arrays import Ints, floats
+
+
+def from_run(state: State, run: TickRun) -> Trades:
+    slots = state.market.securities.slots_of_names(run.security)
+    return Trades(slots, run.ts, run.price, run.volume)
 
 
 def from_rows(state: State, ticks: list[Tick]) -> Trades:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from indexkeeper.market.id_table import IdTable
+from indexkeeper.market.id_table import IdTable, Names, as_names
 from indexkeeper.messages import Filter, Security
 from indexkeeper.rules.arrays import Codes, Floats, Ints, Mask
 
@@ -162,13 +162,26 @@ class Securities:
 
     def slots_of(self, ids: list[str]) -> Ints:
         """The slot of each id, or -1."""
-        self._asked += len(ids)
-        if len(ids) < _FEW or len(self) < _FEW or self._asked < 4 * len(self):
-            return self._slots_one_by_one(ids)
-        self._table = self._table or IdTable(self.ids)  # by now it is worth the making
-        slots = self._table.find(ids)
+        if self._is_table_worth_it(len(ids)) and (names := as_names(ids)) is not None:
+            return self._slots_from_table(names)
+        return self._slots_one_by_one(ids)
+
+    def slots_of_names(self, names: Names) -> Ints:
+        """The same for a column of ids."""
+        if self._is_table_worth_it(len(names)):
+            return self._slots_from_table(names)
+        return self._slots_one_by_one(list(map(bytes.decode, names.tolist())))
+
+    def _is_table_worth_it(self, count: int) -> bool:
+        """Making the table takes about as long as a few look-ups of each id."""
+        self._asked += count
+        return count >= _FEW and self._asked >= 4 * len(self) > 0
+
+    def _slots_from_table(self, names: Names) -> Ints:
+        self._table = self._table or IdTable(self.ids)
+        slots = self._table.find(names)
         others = np.flatnonzero(slots < 0)
-        slots[others] = self._slots_one_by_one([ids[row] for row in others.tolist()])
+        slots[others] = self._slots_one_by_one(list(map(bytes.decode, names[others].tolist())))
         return slots
 
     def _slots_one_by_one(self, ids: list[str]) -> Ints:

@@ -18,7 +18,7 @@ _QUARTER_HOUR = 900
 _NANOSECONDS = 10**9
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _MICROSECOND = dt.timedelta(microseconds=1)
-_END = (LAST_INSTANT - _EPOCH) // _MICROSECOND * 1000
+END = (LAST_INSTANT - _EPOCH) // _MICROSECOND * 1000
 
 
 @functools.cache
@@ -59,7 +59,7 @@ def trading_days(ts: Ints, zone_codes: Ints, zones: list[str]) -> Ints:
 
 def nanoseconds(instants: list[dt.datetime]) -> Ints:
     """Instants since the epoch. Raises ValueError if one is outside the years of messages."""
-    if (ts := _through_message_pack(instants)) is not None and (ts < _END).all():
+    if (ts := _through_message_pack(instants)) is not None and (ts < END).all():
         return ts
     if not all(FIRST_INSTANT <= instant < LAST_INSTANT for instant in instants):
         raise ValueError("A time is out of range")
@@ -83,7 +83,7 @@ def _through_message_pack(instants: list[dt.datetime]) -> Ints | None:
         return None
     from_each_byte = np.ndarray(len(data) + 1, ">u8", data + bytes(8), strides=(1,))
     bits = from_each_byte[np.cumsum(sizes) - sizes + 2].astype(np.uint64)
-    seconds = np.where(is_whole, bits >> 32, bits & (2**34 - 1)).clip(max=_END // _NANOSECONDS)
+    seconds = np.where(is_whole, bits >> 32, bits & (2**34 - 1)).clip(max=END // _NANOSECONDS)
     return np.asarray(seconds * _NANOSECONDS + np.where(is_whole, 0, bits >> 34), np.int64)
 
 

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from indexkeeper.core.engine import Engine
+from indexkeeper.core.engine import Engine, Feeder
 from indexkeeper.core.landmarks import landmarks
 from indexkeeper.core.restatement import Stretch
 from indexkeeper.core.state import Emit
@@ -100,7 +100,7 @@ def feed_with_past(
         so_far = itertools.chain(batches, [batch.part(0, place)])
         return start, (Stretch(part.lines, part.locate) for part in so_far)
 
-    engine.feed_lines(batch.lines, emit, batch.locate, past)
+    Feeder(engine, emit, batch.locate, past).apply(batch.lines)
 
 
 def announce(

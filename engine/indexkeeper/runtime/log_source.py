@@ -10,6 +10,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from indexkeeper.core.lines import Lines
 from indexkeeper.runtime.logs import Log, Unended
 from indexkeeper.store.batch import Batch, Span
 from indexkeeper.store.records import DamageError, Record
@@ -53,11 +54,10 @@ class LogSource:
 
 def _of_bounded_work(batch: Batch) -> list[Batch]:
     """A snapshot can only follow a commit, so no commit may hold a long stretch of history."""
-    lines, text = batch.lines, batch.text()
-    start = text.find(b"\n")
-    if text.find(b"_", start) < 0 or b"end_of_day" not in text:  # one byte is far quicker to find
+    lines = Lines.of(batch.lines)
+    if b"_" not in lines.text or b"end_of_day" not in lines.text:  # one byte is far quicker to find
         return [batch]
-    steps = [place for place, line in enumerate(lines) if b'"id"' in line or b"end_of_day" in line]
+    steps = lines.mentioning(b'"id"', b"end_of_day")
     cuts = [0, *steps[MOST_STEPS_A_COMMIT::MOST_STEPS_A_COMMIT], len(lines)]
     return [batch.part(start, stop) for start, stop in itertools.pairwise(cuts)]
 

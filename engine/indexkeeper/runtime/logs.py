@@ -1,4 +1,4 @@
-"""Event logs as lists of lines, whatever their compression, encoding and line ends."""
+"""Event logs as lines, whatever their compression, encoding and line ends."""
 
 import codecs
 import itertools
@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from indexkeeper.core.lines import Lines
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.messages._salvage import MOST_LINE_BYTES
 
@@ -42,7 +43,7 @@ class _CutShortError(ValueError):
     pass
 
 
-class Unended(list[bytes]):
+class Unended(Lines):
     """The last line of a log, on its own, where it has no line end: it may be torn."""
 
 
@@ -58,7 +59,7 @@ class Log:
     size: int | None
     done: int = 0
 
-    def lines(self) -> Iterator[list[bytes]]:
+    def lines(self) -> Iterator[Lines]:
         """The lines as UTF-8 without their ends, a few megabytes at a time or as a pipe gives them.
 
         A line past the engine's limit is cut off just after it, so the engine rejects it.
@@ -201,7 +202,7 @@ def _as_utf8(blocks: Iterator[bytes]) -> Iterator[bytes]:
         yield decoder.decode(block).encode(errors="surrogatepass")
 
 
-def _lines(blocks: Iterator[bytes]) -> Iterator[list[bytes]]:
+def _lines(blocks: Iterator[bytes]) -> Iterator[Lines]:
     begun, after_return = b"", False
     for block in filter(None, blocks):
         ends_in_return = block.endswith(b"\r")
@@ -210,10 +211,11 @@ def _lines(blocks: Iterator[bytes]) -> Iterator[list[bytes]]:
         after_return = ends_in_return
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        lines = block.split(b"\n")
-        lines[0] = begun + lines[0][: MOST_LINE_BYTES + 1 - len(begun)]
-        begun = lines.pop()
-        if lines:
-            yield lines
+        first_end, last_end = block.find(b"\n"), block.rfind(b"\n")
+        rest_of_line = block if first_end < 0 else block[:first_end]
+        begun += rest_of_line[: MOST_LINE_BYTES + 1 - len(begun)]
+        if first_end >= 0:
+            text, begun = begun + memoryview(block)[first_end : last_end + 1], block[last_end + 1 :]
+            yield Lines(text)
     if begun:
-        yield Unended([begun])
+        yield Unended(begun + b"\n")

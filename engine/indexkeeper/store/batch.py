@@ -9,6 +9,7 @@ from functools import cached_property
 import msgspec
 import numpy as np
 
+from indexkeeper.core.lines import Lines
 from indexkeeper.messages import Position
 
 
@@ -50,16 +51,17 @@ class Batch:
 
     @cached_property
     def _text(self) -> bytes:
-        text = b"\n".join([msgspec.json.encode(self.spans), *self.lines])
+        text = Lines.of(self.lines).text
         line_feeds = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
         if not line_feeds == len(self.lines) == sum(span.count for span in self.spans):
             raise ValueError("A batch's lines must hold no line feed, and its spans cover them")
-        return text
+        spans = msgspec.json.encode(self.spans)
+        return b"\n".join([spans, memoryview(text)[:-1]]) if text else spans
 
     @classmethod
     def from_text(cls, text: bytes, position: bytes = b"") -> "Batch":
-        spans, *lines = text.split(b"\n")
-        return cls(lines, msgspec.json.decode(spans, type=list[Span]), position)
+        lines = Lines(text + b"\n")
+        return cls(lines[1:], msgspec.json.decode(lines[0], type=list[Span]), position)
 
     @cached_property
     def _starts(self) -> list[int]:
