@@ -28,6 +28,7 @@ from indexkeeper.messages import (
     Tick,
     encode,
 )
+from indexkeeper.rules.business_days import BusinessDays
 
 DEFAULT_SEED = 1
 _EXPECTED_AHEAD = 10
@@ -51,7 +52,8 @@ class _Market:
         self._random = random.Random(seed)
         span = range((cast.LAST_DAY - cast.FIRST_DAY).days + 1)
         days = (cast.FIRST_DAY + dt.timedelta(days=offset) for offset in span)
-        self.days = [d for d in days if d.weekday() < 5 and d not in cast.CALENDAR.holidays]
+        business_days = BusinessDays(frozenset(cast.CALENDAR.holidays))
+        self.days = [day for day in days if day in business_days]
         self._listed = {c.security: c.definition() for c in (*cast.MEMBERS, cast.OUTSIDER)}
         self._prices = {c.security: c.first_price for c in (*cast.MEMBERS, cast.OUTSIDER)}
         self._rates = dict(cast.FIRST_RATES)

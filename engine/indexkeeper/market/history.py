@@ -10,17 +10,11 @@ from typing import Self
 import msgspec
 import numpy as np
 
+from indexkeeper.market.listings import Listings
 from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
 from indexkeeper.market.supplied_liquidity import Ahead, Entry, Later, SuppliedLiquidity
-from indexkeeper.market.trading_month import (
-    Listings,
-    OpenMonth,
-    Summary,
-    Tally,
-    known_rates,
-    widened,
-)
+from indexkeeper.market.trading_month import OpenMonth, Summary, Tally, known_rates, widened
 from indexkeeper.messages import Liquidity
 from indexkeeper.rules.arrays import Floats, Mask
 from indexkeeper.rules.business_days import Month
@@ -44,7 +38,10 @@ class _Version(msgspec.Struct):
 
 
 class _Stored(_Version, omit_defaults=True):
-    """Tables are little-endian doubles, row after row."""
+    """Tables are little-endian doubles, with the rows of a `Summary` or a `Tally` in turn.
+
+    So a change to the fields of those, or to the `FIELDS` of an `Entry`, needs a new format.
+    """
 
     closed: dt.date | None
     first: dt.date | None

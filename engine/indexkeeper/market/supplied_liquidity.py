@@ -22,7 +22,7 @@ Later = Literal["count", "fill_gaps", "wait"]
 """Measures dated after a cut-off count like any other, only where there is no other, or not."""
 
 
-def month_number(month: Month) -> int:
+def _month_number(month: Month) -> int:
     return month.year * 12 + month.month - 1
 
 
@@ -48,7 +48,7 @@ class SuppliedLiquidity:
         """Let the messages dated by `closed` count."""
         for date in sorted(date for date in self.ahead if date <= closed):
             for slot, entry in self.ahead.pop(date).items():
-                self._enter(slot, month_number(Month.of(date)), entry, oldest_needed)
+                self._enter(slot, _month_number(Month.of(date)), entry, oldest_needed)
 
     def _enter(self, slot: int, month: int, entry: Entry, oldest_needed: Month) -> None:
         """The security's entries from before `oldest_needed` fold into one."""
@@ -56,7 +56,7 @@ class SuppliedLiquidity:
         if (other := own.get(month)) is not None:
             entry = _merged(other, entry) if other[0] <= entry[0] else _merged(entry, other)
         own[month], self._table = entry, None
-        stale = sorted(number for number in own if number < month_number(oldest_needed))
+        stale = sorted(number for number in own if number < _month_number(oldest_needed))
         for older, newer in itertools.pairwise(stale):
             own[newer] = _merged(own.pop(older), own[newer])
 
@@ -69,7 +69,7 @@ class SuppliedLiquidity:
         if not self.entries:
             return own
         slots, numbers, table = self._rows()
-        values, last = table[:, FIELDS.index(field)], month_number(cut_off)
+        values, last = table[:, FIELDS.index(field)], _month_number(cut_off)
         given, measure = ~np.isnan(values), own.copy()
         in_time = given if later == "count" else given & (numbers <= last)
         rows = _first_of_each(slots, np.flatnonzero(in_time)[::-1])

@@ -1,19 +1,15 @@
 """One month of trading: gathered close by close, then summed up."""
 
-import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
 
+from indexkeeper.market.listings import Listings
 from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
-from indexkeeper.messages import Security
 from indexkeeper.rules import liquidity
-from indexkeeper.rules.arrays import Floats, Ints, Mask
+from indexkeeper.rules.arrays import Floats, Mask, quotient
 from indexkeeper.rules.business_days import Month
-
-LARGEST_PREMIUM = 1.5
-"""A receipt priced this many times above or below its shares has a `dr_ratio` that is stale."""
 
 
 class Summary(NamedTuple):
@@ -59,64 +55,6 @@ def known_rates(securities: Securities, rates: Rates) -> Floats:
     return np.where(rates.known, rates.per_usd, np.nan)[securities.currency]
 
 
-class Listings:
-    """Where each security trades, and what it stands for. Read anew when a record changes."""
-
-    def __init__(self) -> None:
-        self._records: list[Security] = []
-        self.venue: Ints = np.empty(0, np.int64)
-        self.dif: Floats = np.empty(0)
-        self._receipts: Ints = np.empty(0, np.int64)
-        self._underlying: Ints = np.empty(0, np.int64)
-        self._dr_ratio: Floats = np.empty(0)
-
-    def refresh(self, securities: Securities) -> None:
-        if (records := securities.records) != self._records:
-            codes: dict[str | None, int] = {}
-            venues = [codes.setdefault(r.exchange or r.country, len(codes)) for r in records]
-            self.venue = np.array(venues, dtype=np.int64)
-            self.dif = np.array([record.dif for record in records], dtype=np.float64)
-            links = [
-                (slot, securities.slot[record.underlying], record.dr_ratio)
-                for slot, record in enumerate(records)
-                if record.dr_ratio and record.underlying and record.underlying in securities.slot
-            ]
-            receipts, underlying, self._dr_ratio = np.array(links).reshape(-1, 3).T
-            self._receipts, self._underlying = (
-                receipts.astype(np.int64),
-                underlying.astype(np.int64),
-            )
-            self._records = list(records)
-
-    def float_caps(self, securities: Securities, per_usd: Floats) -> tuple[Floats, Floats]:
-        """Float caps in the quote currency, by the FIF and by the DIF.
-
-        A receipt has its underlying's float, and its shares over the ratio (Appendix XII). If the
-        prices belie that ratio, as after a split of one of the two, its own record counts.
-        """
-        shares, fif = securities.shares.copy(), securities.fif.copy()
-        dif = np.where(np.isnan(self.dif), fif, self.dif)
-        if len(self._receipts):
-            dollars = securities.price / per_usd
-            parity = dollars[self._underlying] * self._dr_ratio
-            premium = liquidity.quotient(dollars[self._receipts], parity)
-            fits = ~((premium >= LARGEST_PREMIUM) | (premium * LARGEST_PREMIUM <= 1))
-            receipts, underlying = self._receipts[fits], self._underlying[fits]
-            shares[receipts] = shares[underlying] / self._dr_ratio[fits]
-            fif[receipts], dif[receipts] = fif[underlying], dif[underlying]
-        full_cap = shares * securities.price
-        return full_cap * fif, full_cap * dif
-
-    def open_for(self, date: dt.date, reported: Mask, followed: Mask) -> Mask:
-        """Whose exchange was open: it reported a volume for any of its securities.
-
-        A security alone on its exchange has no such witness, and every weekday counts for it.
-        """
-        is_open = np.bincount(self.venue, reported) > 0
-        is_alone = (np.bincount(self.venue, followed) == 1) & (date.weekday() < 5)
-        return np.asarray(followed & (is_open | is_alone)[self.venue])
-
-
 class OpenMonth:
     """The daily traded values of the month that is running: at most 31 rows."""
 
@@ -150,8 +88,8 @@ class OpenMonth:
         daily = np.stack([widened(values, self.tally.shape[1]) for values in self.values])
         trading_days = tally.open_days - tally.excused_days
         value = liquidity.monthly_median_traded_value(daily) * scale
-        value *= liquidity.quotient(tally.open_days, trading_days)
-        ratio = liquidity.quotient(value, tally.float_cap)
-        dif_ratio = liquidity.quotient(value, tally.domestic_float_cap)
+        value *= quotient(tally.open_days, trading_days)
+        ratio = quotient(value, tally.float_cap)
+        dif_ratio = quotient(value, tally.domestic_float_cap)
         days_traded = liquidity.days_traded(daily)
         return np.stack(Summary(value, tally.per_usd, ratio, dif_ratio, days_traded, trading_days))

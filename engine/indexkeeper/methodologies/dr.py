@@ -8,22 +8,22 @@ import numpy as np
 from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Index, Ipo
 from indexkeeper.methodologies import receipts, screening
-from indexkeeper.methodologies.following import (
-    Issues,
-    causes_through_issues,
-    is_quiet,
-    issue_of,
-)
+from indexkeeper.methodologies.following import causes_through_issues, incumbents, is_quiet
+from indexkeeper.methodologies.issues import Issues, issue_of
 from indexkeeper.methodologies.late_additions import (
     AwaitsLateAdditions,
     late_decisions,
     late_entrants,
 )
-from indexkeeper.methodologies.parts import Choice, Day, Methodology, ReviewDay, parameters
+from indexkeeper.methodologies.parameters import Minimum, parameters
+from indexkeeper.methodologies.parts import Choice, Day, Methodology, ReviewDay
 from indexkeeper.methodologies.postponement import Postponing
-from indexkeeper.methodologies.screening import Minimum, Screening
+from indexkeeper.methodologies.screening import Screening
 from indexkeeper.rules.business_days import months_later
 from indexkeeper.rules.liquidity import last_full_month
+
+MONTHS_AS_IPO = 3
+"""For this long after an `ipo`, a parent's addition of the issue is its early inclusion."""
 
 
 class DrParameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
@@ -35,19 +35,18 @@ class DrParameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Dr(AwaitsLateAdditions):
+    """Its memory has `ipos`, the `ratios` of `receipts.mirrored`, and what its bases keep."""
+
     rules: DrParameters
 
     def select(self, day: ReviewDay, announced: Roster | None) -> Choice:
         """The quarterly listing review. A member too new to have an ATVR stays."""
         securities, rules = day.market.securities, self.rules
-        constituents = Issues(day.candidates, securities).roster.slots.tolist()
-        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
+        constituents = day.on_offer.tolist()
+        liquidity = screening.measures(day.market, day.liquidity_cut_off, rules)
         is_member = np.isin(np.arange(len(securities)), day.members.slots)
-        atvr, minimum = (
-            liquidity.atvr_12m,
-            np.where(is_member, rules.member_min_atvr, rules.min_atvr),
-        )
-        is_too_new = is_member & np.isnan(atvr)
+        minimum = np.where(is_member, rules.member_min_atvr, rules.min_atvr)
+        atvr, is_too_new = liquidity.atvr_12m, is_member & np.isnan(liquidity.atvr_12m)
 
         listings = receipts.listed_receipts(day, constituents, rules)
         listings.require_price(day)
@@ -57,23 +56,20 @@ class Dr(AwaitsLateAdditions):
 
         chosen = Screening(securities, constituents)
         receipts.substitute(chosen, securities, constituents, listings)
-        slots = chosen.slots
-        rule = np.where(is_too_new[slots], "too_new_to_measure", "atvr_12m")
-        chosen.admit(rule, atvr[slots], minimum[slots])
-        return replace(self.on_terms(day, Roster.of(securities, slots)), decisions=chosen.decisions)
+        chosen.admit_measured("atvr_12m", atvr, minimum[chosen.slots])
+        choice = self.on_terms(day, Roster.of(securities, chosen.slots))
+        return replace(choice, decisions=chosen.decisions)
 
     def on_terms(self, day: ReviewDay, roster: Roster) -> Choice:
-        return receipts.mirrored(day, roster, Issues(day.candidates, day.market.securities))
+        return receipts.mirrored(day, roster, Issues.of_parent(day))
 
     def maintain(self, day: Day) -> Choice:
         """Deletions, shares and floats follow the parent. Only an IPO's receipt joins at once."""
         if is_quiet(day):
             return Choice(day.members, day.memory)
         securities = day.market.securities
-        parent, ipos = Issues(day.candidates, securities), self._recent_ipos(day)
-        members = day.members.keep(day.members.among(day.members_before.slots))
-        members = members.without([slot for slot in members.slots.tolist() if slot not in parent])
-        late = late_decisions(day, parent)
+        parent, ipos = Issues.of_parent(day), self._recent_ipos(day)
+        members, late = parent.shared_with(incumbents(day)), late_decisions(day, parent)
         early = self._of_early_inclusions(day, parent, ipos)
         members = members.joined(late_entrants(day, late).joined(early, securities), securities)
         choice = receipts.mirrored(day, members, parent)
@@ -83,8 +79,8 @@ class Dr(AwaitsLateAdditions):
         return Choice(choice.roster, {**choice.memory, "ipos": ipos}, late, causes=causes)
 
     def _recent_ipos(self, day: Day) -> dict[str, list[str]]:
-        """Each unseasoned new issue's `ipo` event and its date. A parent may add it days later."""
-        securities, oldest = day.market.securities, months_later(day.date, -3)
+        """By issue, the id and the date of its `ipo` event. A parent may add it days later."""
+        securities, oldest = day.market.securities, months_later(day.date, -MONTHS_AS_IPO)
         ipos = {
             name: entry
             for name, entry in day.memory.get("ipos", {}).items()
@@ -100,7 +96,7 @@ class Dr(AwaitsLateAdditions):
         securities = day.market.securities
         added = [slot for name in ipos if (slot := securities.slot[name]) in parent]
         if added:
-            before = Issues(day.candidates_before, securities)
+            before = Issues.of_parent_before(day)
             added = [slot for slot in added if slot not in before]
         if not added:
             return Roster.of(securities, [])

@@ -15,25 +15,16 @@ from indexkeeper.messages._receipt_markets import ReceiptMarkets
 from indexkeeper.methodologies import receipts, screening
 from indexkeeper.methodologies.following import (
     Follower,
-    Issues,
     causes_through_issues,
-    company_of,
-    country_of,
+    incumbents,
     is_quiet,
     is_review_close,
-    issue_of,
 )
-from indexkeeper.methodologies.parts import (
-    Choice,
-    Day,
-    Memory,
-    Methodology,
-    Occasion,
-    ReviewDay,
-    parameters,
-)
+from indexkeeper.methodologies.issues import Issues, company_of, country_of, issue_of
+from indexkeeper.methodologies.parameters import Minimum, MonthOfYear, parameters
+from indexkeeper.methodologies.parts import Choice, Day, Memory, Methodology, Occasion, ReviewDay
 from indexkeeper.methodologies.postponement import Postponing
-from indexkeeper.methodologies.screening import Minimum, Screening
+from indexkeeper.methodologies.screening import Screening
 from indexkeeper.rules import selection
 from indexkeeper.rules.arrays import TOLERANCE, Floats, Mask, shares_of
 
@@ -44,7 +35,7 @@ class Em50Parameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
     """Sections 2.1 to 2.4, 3.1, 3.2 and 3.4. `exclude_fol` is the rule of section 4."""
 
     receipt_markets: tuple[Country, ...] = ("BR", "IN", "MX", "RU")
-    market_review_month: Annotated[int, Meta(ge=1, le=12)] = 5
+    market_review_month: MonthOfYear = 5
     excluded_kinds: tuple[Id, ...] = ("reit",)
     excluded_classes: dict[Country, tuple[Id, ...]] = msgspec.field(
         default_factory=lambda: {"CN": ("B",)}
@@ -73,12 +64,15 @@ class Em50Parameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Em50(Follower):
+    """Its memory has the receipt `markets` in force, the `next_markets` that wait for May, and the
+    `ratios` of `receipts.mirrored`."""
+
     rules: Em50Parameters
 
     def select(self, day: ReviewDay, announced: Roster | None) -> Choice:
         """A pro forma that is redone has the buffers on its side, so that little else changes."""
         securities = day.market.securities
-        parent = Issues(day.candidates, securities)
+        parent = Issues.of_parent(day)
         members = Issues(day.members if announced is None else announced, securities)
         running = Screening(securities, parent.roster.slots.tolist())
         running.require_price(day)
@@ -95,7 +89,7 @@ class Em50(Follower):
         _keep_largest_class(running, securities, caps)
         countries = {country_of(securities, slot) for slot in members.roster.slots.tolist()}
         self._filter_countries(running, securities, caps, weights, countries)
-        self._apply_buffers(running, caps, members)
+        self._apply_buffers(running, caps, is_member)
         choice = self.on_terms(day, Roster.of(securities, running.slots))
         return replace(choice, decisions=running.decisions)
 
@@ -124,7 +118,7 @@ class Em50(Follower):
         The parent vouches for a measure that is missing. Receipt markets have their own screen.
         """
         securities, rules, markets = day.market.securities, self.rules, self._markets(day)
-        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
+        liquidity = screening.measures(day.market, day.liquidity_cut_off, rules)
         for rule, measure, of_members, of_others in (
             ("atvr_3m", liquidity.atvr_3m, rules.member_min_atvr_3m, rules.min_atvr_3m),
             ("atvr_12m", liquidity.atvr_12m, rules.member_min_atvr_12m, rules.min_atvr_12m),
@@ -148,7 +142,7 @@ class Em50(Follower):
         """Sections 2.1 and 2.2: some markets count by their liquid, seasoned receipts alone."""
         securities, rules, markets = day.market.securities, self.rules, self._markets(day)
         replaced = [s for s in running.slots.tolist() if country_of(securities, s) in markets]
-        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
+        liquidity = screening.measures(day.market, day.liquidity_cut_off, rules)
         listings = receipts.listed_receipts(day, replaced, rules)
         listings.require_price(day)
         receipts.require_seasoning(listings, day, rules)
@@ -181,10 +175,10 @@ class Em50(Follower):
         needed = np.where(is_in, rules.member_country_securities, rules.country_securities)
         running.require("country_securities", count >= needed, count, needed)
 
-    def _apply_buffers(self, running: Screening, caps: Floats, members: Issues) -> None:
+    def _apply_buffers(self, running: Screening, caps: Floats, is_member: Mask) -> None:
         """Sections 2.4 and 3.2. For the return to 50, the threshold is the last rank taken."""
         rules, rank = self.rules, selection.ranks(caps[running.slots])
-        is_member = np.array([slot in members for slot in running.slots.tolist()], dtype=np.bool_)
+        is_member = is_member[running.slots]
         buffered = selection.inside_buffer(rank, is_member, rules.entry_rank, rules.exit_rank)
         chosen = selection.restored_to(rules.size, rank, buffered)
         filled = chosen & ~buffered
@@ -210,7 +204,7 @@ class Em50(Follower):
         return *super().grounds(day), *self._markets(day)
 
     def on_terms(self, day: ReviewDay, roster: Roster) -> Choice:
-        choice = receipts.mirrored(day, roster, Issues(day.candidates, day.market.securities))
+        choice = receipts.mirrored(day, roster, Issues.of_parent(day))
         return replace(choice, memory={**choice.memory, "markets": self._markets(day)})
 
     def prepare(self, day: Occasion) -> Memory:
@@ -224,13 +218,8 @@ class Em50(Follower):
         """Section 3.3: spin-offs join with the parent, deletions follow it, and nothing else."""
         if is_quiet(day):
             return Choice(day.members, day.memory)
-        securities = day.market.securities
-        parent, before = (
-            Issues(day.candidates, securities),
-            Issues(day.candidates_before, securities),
-        )
-        children = self._eligible_children(day, parent)
-        members = day.members.keep(day.members.among([*day.members_before.slots, *children]))
+        parent, before = Issues.of_parent(day), Issues.of_parent_before(day)
+        members = incumbents(day, self._eligible_children(day, parent))
         left = [slot for slot in members.slots.tolist() if slot not in parent and slot in before]
         members = members.without([slot for slot in left if not _is_cancelled(day, slot)])
         choice = receipts.mirrored(replace(day, memory=self.prepare(day)), members, parent)

@@ -1,67 +1,15 @@
-"""What the selectors share that hold some of a parent's securities, perhaps by another listing.
-
-A company's shares and the receipts on them are one *issue*, known by the slot of the shares.
-"""
+"""What the selectors share that hold some of a parent's securities, by any listing."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
 
 from indexkeeper.market.roster import Roster
-from indexkeeper.market.securities import Securities
-from indexkeeper.messages import Security
+from indexkeeper.messages import Composition, Dividend, Split
+from indexkeeper.methodologies.issues import issue_of
 from indexkeeper.methodologies.parts import Choice, Day, Memory, Occasion, ReviewDay
-
-RECEIPT_KINDS = ("adr", "gdr")
-
-
-def is_receipt(record: Security) -> bool:
-    return record.kind in RECEIPT_KINDS
-
-
-def issue_of(securities: Securities, slot: int) -> int:
-    """A receipt's underlying security, if that is known; otherwise the security itself."""
-    record = securities.records[slot]
-    if is_receipt(record) and record.underlying is not None:
-        return securities.slot.get(record.underlying, slot)
-    return slot
-
-
-def country_of(securities: Securities, slot: int) -> str:
-    own, underlying = securities.records[slot], securities.records[issue_of(securities, slot)]
-    return own.country or underlying.country or ""
-
-
-def company_of(securities: Securities, slot: int) -> str:
-    own, underlying = securities.records[slot], securities.records[issue_of(securities, slot)]
-    return own.company or underlying.company_id
-
-
-class Issues:
-    """A roster's held securities by issue. Where it has both, shares count before receipts."""
-
-    def __init__(self, roster: Roster, securities: Securities) -> None:
-        self._securities = securities
-        self.roster = roster.keep(~roster.reserve)
-        slots = self.roster.slots.tolist()
-        self.inclusion: dict[int, float] = dict(
-            zip(slots, self.roster.inclusion.tolist(), strict=True)
-        )
-        self._listing: dict[int, int] = {}
-        for slot in slots:
-            if (issue := issue_of(securities, slot)) == slot or issue not in self._listing:
-                self._listing[issue] = slot
-
-    def __contains__(self, slot: int) -> bool:
-        """Whether the roster has this security's issue, by whichever listing."""
-        return issue_of(self._securities, slot) in self._listing
-
-    def listing(self, slot: int) -> int:
-        """The security by which the roster has this one's issue."""
-        return slot if slot in self.inclusion else self._listing[issue_of(self._securities, slot)]
-
-    def inclusion_of(self, slot: int) -> float:
-        return self.inclusion[self.listing(slot)]
 
 
 def is_quiet(day: Day) -> bool:
@@ -69,15 +17,27 @@ def is_quiet(day: Day) -> bool:
     return not day.events and day.candidates.same_members_as(day.candidates_before)
 
 
+def incumbents(day: Day, admitted: Iterable[int] = ()) -> Roster:
+    """The members, less the children and survivors that the core put in and are not `admitted`."""
+    return day.members.keep(day.members.among([*day.members_before.slots.tolist(), *admitted]))
+
+
 def is_review_close(day: Day) -> bool:
+    """Whether the index's regular review takes effect at this close."""
     return day.review is not None and day.date >= day.business_days.last_of(day.review)
+
+
+def split_ratio(day: Day, security: str) -> float:
+    """How many shares one of a security has become by today's splits."""
+    splits = (e for e in day.events if isinstance(e, Split) and e.security == security)
+    return math.prod(split.new / split.old for split in splits)
 
 
 def causes_through_issues(day: Day, roster: Roster) -> dict[int, tuple[str, ...]]:
     """For each member, today's events of the parent's listing that it stands for."""
     securities, by_issue = day.market.securities, dict[int, list[str]]()
     for event in day.events:
-        if event.__struct_config__.tag not in ("composition", "dividend"):
+        if not isinstance(event, Composition | Dividend):
             for name in event.named_securities:
                 issue = issue_of(securities, securities.slot[name])
                 by_issue.setdefault(issue, []).append(event.id)
@@ -87,7 +47,10 @@ def causes_through_issues(day: Day, roster: Roster) -> dict[int, tuple[str, ...]
 
 
 class Follower(ABC):
-    """A selector that selects again whenever an event changes what its pro forma rests on."""
+    """A selector that selects again whenever an event changes what its pro forma rests on.
+
+    A pro forma's memory has a digest of those grounds and of its members, under `signature`.
+    """
 
     @abstractmethod
     def select(self, day: ReviewDay, announced: Roster | None) -> Choice:
@@ -102,7 +65,7 @@ class Follower(ABC):
 
     def grounds(self, day: ReviewDay) -> tuple[str, ...]:
         """What a selection rests on, other than prices and liquidity."""
-        return day.market.securities.names(day.candidates.slots[~day.candidates.reserve])
+        return day.market.securities.names(day.on_offer)
 
     def review(self, day: ReviewDay) -> Choice:
         choice = self.select(day, None)

@@ -11,9 +11,10 @@ import msgspec
 from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Decision, Ipo, Resumption
 from indexkeeper.messages._closures import MarketClosure
-from indexkeeper.methodologies.following import Follower, Issues, issue_of
+from indexkeeper.methodologies.following import Follower
+from indexkeeper.methodologies.issues import Issues, issue_of
 from indexkeeper.methodologies.parts import Choice, Day, ReviewDay
-from indexkeeper.methodologies.postponement import in_market
+from indexkeeper.methodologies.waiting import in_market
 
 _KEY = "halted"
 
@@ -42,7 +43,7 @@ def late_decisions(day: Day, parent: Issues) -> list[Decision]:
     """The last review's decisions on the halted issues that the parent has gained at this close."""
     if _KEY not in day.memory:
         return []
-    securities, before = day.market.securities, Issues(day.candidates_before, day.market.securities)
+    securities, before = day.market.securities, Issues.of_parent_before(day)
     floated = (securities.slot[event.security] for event in day.events if isinstance(event, Ipo))
     exempt = {issue_of(securities, slot) for slot in (*floated, *day.links)}
     stored = [
@@ -70,6 +71,6 @@ def _halted_outsiders(day: ReviewDay) -> list[int]:
         elif isinstance(event, MarketClosure):
             is_shut = in_market(day.market, (event.country, event.exchange))
             halted.update(is_shut.nonzero()[0].tolist())
-    parent = Issues(day.candidates, securities)
+    parent = Issues.of_parent(day)
     listed = (slot for slot in halted if not securities.delisted[slot] and slot not in parent)
     return sorted({issue_of(securities, slot) for slot in listed})

@@ -3,19 +3,20 @@
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol, TypeVar
-
-import msgspec
+from typing import Any, Literal, NamedTuple, Protocol
 
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Decision, Event, Index
+from indexkeeper.rules import liquidity
+from indexkeeper.rules.arrays import Ints
 from indexkeeper.rules.business_days import BusinessDays, Month, ReviewSchedule
 from indexkeeper.rules.capping import Capping
 
 Memory = Mapping[str, Any]
 """What a selector keeps between closes. It goes into snapshots, so it holds plain JSON values
-only (lists, not tuples). It names securities by id, or by slot if its methodology can
+only (lists, not tuples), and is part of their versioned format: keys may be added, but none may be
+renamed or change its meaning. It names securities by id, or by slot if its methodology can
 `renumber` them. It is replaced, never changed in place."""
 
 
@@ -67,6 +68,11 @@ class Occasion:
     memory: Memory
     events: Sequence[Event]
 
+    @property
+    def on_offer(self) -> Ints:
+        """The slots of the candidates that are not in reserve."""
+        return self.candidates.slots[~self.candidates.reserve]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Day(Occasion):
@@ -96,6 +102,13 @@ class ReviewDay(Occasion):
     month: Month
     effective: dt.date
     foresee: Callable[[dt.date], Market] | None = None
+
+    @property
+    def liquidity_cut_off(self) -> Month:
+        """The last month of trading that it looks at. Off the schedule, the latest full one."""
+        if self.kind == "regular":
+            return liquidity.cut_off(self.month)
+        return liquidity.last_full_month(self.date, self.business_days)
 
 
 class Selector(Protocol):
@@ -147,14 +160,3 @@ class Methodology:
     screens_rates: bool = False
     taxed_as_underlying: bool = False
     renumber: Callable[[Memory, Sequence[int]], Memory] | None = None
-
-
-_Parameters = TypeVar("_Parameters")
-
-
-def parameters(definition: Index, kind: type[_Parameters]) -> _Parameters:
-    """An index's `parameters`, as a struct whose defaults are the book's values."""
-    try:
-        return msgspec.convert(definition.parameters or {}, kind)
-    except msgspec.ValidationError as error:
-        raise ValueError(f"Invalid `parameters` for `{definition.methodology}`: {error}") from None

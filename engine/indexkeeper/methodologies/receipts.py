@@ -9,12 +9,13 @@ from msgspec import Meta
 
 from indexkeeper.market.roster import Roster
 from indexkeeper.market.securities import Securities
-from indexkeeper.messages import Security, Split
+from indexkeeper.messages import Security
 from indexkeeper.messages._fields import Id
-from indexkeeper.methodologies.following import Issues, is_receipt, issue_of
+from indexkeeper.methodologies.following import split_ratio
+from indexkeeper.methodologies.issues import Issues, is_receipt, issue_of
+from indexkeeper.methodologies.parameters import GIMI_NOTICE_DAYS, NoticeDays, ReviewParameters
 from indexkeeper.methodologies.parts import Choice, Day, Occasion, ReviewDay
 from indexkeeper.methodologies.screening import Screening
-from indexkeeper.methodologies.weighting import NoticeDays, ReviewParameters
 from indexkeeper.rules.business_days import months_later
 from indexkeeper.rules.liquidity import Measures
 from indexkeeper.rules.selection import best_of_each
@@ -27,7 +28,7 @@ class ReceiptParameters(ReviewParameters, frozen=True, kw_only=True):
     `exchange` is taken to be on one of them.
     """
 
-    notice_days: NoticeDays = 10
+    notice_days: NoticeDays = GIMI_NOTICE_DAYS
     adr_exchanges: tuple[Id, ...] = ("XNYS", "XNAS", "XNGS", "XNMS", "XNCM")
     gdr_exchanges: tuple[Id, ...] = ("XLON",)
     seasoning_months: Annotated[int, Meta(ge=0, le=120)] = 3
@@ -77,7 +78,7 @@ def require_seasoning(receipts: Screening, day: ReviewDay, rules: ReceiptParamet
     latest = months_later(day.effective, -rules.seasoning_months)
     first = [record.first_trade_date or latest for record in receipts.records]
     is_seasoned = np.array([date <= latest for date in first], dtype=np.bool_)
-    passes = is_seasoned | np.isin(receipts.slots, day.members.slots)
+    passes = is_seasoned | receipts.among(day.members.slots)
     receipts.require("length_of_trading", passes, list(map(str, first)), str(latest))
 
 
@@ -102,7 +103,7 @@ def substitute(
     }
     values = [names.get(slot) for slot in screening.slots.tolist()]
     screening.require("replaced_by_receipt", [name is None for name in values], values)
-    screening.require("no_eligible_receipt", ~np.isin(screening.slots, replaced))
+    screening.require("no_eligible_receipt", ~screening.among(replaced))
     screening.take_over(receipts)
 
 
@@ -127,7 +128,7 @@ def mirrored(day: Day | ReviewDay, roster: Roster, parent: Issues) -> Choice:
         if name != source.security or (isinstance(day, ReviewDay) and stated != last_stated):
             ratio = last_stated = stated
         elif isinstance(day, Day):
-            ratio *= _split_of(source, day) / _split_of(receipt, day)
+            ratio *= split_ratio(day, source.security) / split_ratio(day, receipt.security)
         ratios[receipt.security] = [source.security, ratio, last_stated]
         if receipt.fif > 0:
             scale = source.shares * source.fif / ratio / (receipt.shares * receipt.fif)
@@ -138,11 +139,3 @@ def mirrored(day: Day | ReviewDay, roster: Roster, parent: Issues) -> Choice:
 def _stated_ratio(receipt: Security, source: Security) -> float | None:
     per_source = source.dr_ratio if is_receipt(source) else 1.0
     return receipt.dr_ratio / per_source if receipt.dr_ratio and per_source else None
-
-
-def _split_of(record: Security, day: Day) -> float:
-    ratio = 1.0
-    for event in day.events:
-        if isinstance(event, Split) and event.security == record.security:
-            ratio *= event.new / event.old
-    return ratio

@@ -6,25 +6,26 @@ import numpy as np
 
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import NEW, Roster
-from indexkeeper.messages import Index, Ipo, Security, Split
+from indexkeeper.messages import Index, Ipo, Security
 from indexkeeper.messages._fields import Id
 from indexkeeper.methodologies import screening
 from indexkeeper.methodologies.following import (
-    Issues,
     causes_through_issues,
+    incumbents,
     is_quiet,
-    is_receipt,
     is_review_close,
-    issue_of,
+    split_ratio,
 )
+from indexkeeper.methodologies.issues import Issues, is_receipt, issue_of
 from indexkeeper.methodologies.late_additions import (
     AwaitsLateAdditions,
     late_decisions,
     late_entrants,
 )
-from indexkeeper.methodologies.parts import Choice, Day, Methodology, ReviewDay, parameters
+from indexkeeper.methodologies.parameters import Minimum, parameters
+from indexkeeper.methodologies.parts import Choice, Day, Methodology, ReviewDay
 from indexkeeper.methodologies.postponement import Postponing
-from indexkeeper.methodologies.screening import Minimum, Screening
+from indexkeeper.methodologies.screening import Screening
 from indexkeeper.methodologies.weighting import FifteenParameters
 from indexkeeper.rules.arrays import Floats
 from indexkeeper.rules.business_days import Month
@@ -51,7 +52,7 @@ class Russia15(AwaitsLateAdditions):
     def select(self, day: ReviewDay, announced: Roster | None) -> Choice:
         """Sections 2.1 and 2.2. A member that came after the cut-off has no ATV, and stays."""
         securities, rules = day.market.securities, self.rules
-        running = Screening(securities, day.candidates.slots[~day.candidates.reserve].tolist())
+        running = Screening(securities, day.on_offer.tolist())
         local = {
             slot: issue
             for slot in running.slots.tolist()
@@ -61,35 +62,28 @@ class Russia15(AwaitsLateAdditions):
         running.require("replaced_by_local_listing", [name is None for name in names], names)
         running.enter(local.values())
         running.require("no_local_listing", [not is_receipt(r) for r in running.records])
-        records = running.records
-        exchanges = [record.exchange for record in records]
-        is_local = [rules.is_local(record) for record in records]
-        running.require("exchange", is_local, exchanges, " ".join(rules.exchanges))
+        running.require_exchange(rules.exchanges)
         running.require_price(day)
 
-        liquidity = screening.measures(day.market, screening.cut_off(day), rules)
+        liquidity = screening.measures(day.market, day.liquidity_cut_off, rules)
         atv = liquidity.atv_3m
         is_too_new = np.isnan(atv) & np.isin(np.arange(len(atv)), day.members.slots)
         lacks_dollars = np.isnan(atv) & ~np.isnan(liquidity.atvr_3m) & ~is_too_new
         running.require_rate(day.market.rates, "USD", waived=~lacks_dollars[running.slots])
         running.at_least("atv_3m", atv, rules.min_atv_3m, is_too_new[running.slots])
-        rule = np.where(is_too_new[running.slots], "too_new_to_measure", "atv_3m")
-        running.admit(rule, atv[running.slots], rules.min_atv_3m)
+        running.admit_measured("atv_3m", atv, rules.min_atv_3m)
         choice = self.on_terms(day, Roster.of(securities, running.slots))
         return replace(choice, decisions=running.decisions)
 
     def on_terms(self, day: ReviewDay, roster: Roster) -> Choice:
-        return Choice(_on_terms_of(Issues(day.candidates, day.market.securities), roster))
+        return Choice(_on_terms_of(Issues.of_parent(day), roster))
 
     def maintain(self, day: Day) -> Choice:
         """Section 3.4: deletions follow the parent, and its new local listings join at once."""
         if is_quiet(day):
             return Choice(day.members, day.memory)
         securities = day.market.securities
-        parent, before = (
-            Issues(day.candidates, securities),
-            Issues(day.candidates_before, securities),
-        )
+        parent, before = Issues.of_parent(day), Issues.of_parent_before(day)
         late = late_decisions(day, parent)
         judged = [securities.slot[decision.security] for decision in late]
         new = [
@@ -97,9 +91,9 @@ class Russia15(AwaitsLateAdditions):
             for slot in parent.roster.without([*before.roster.slots, *judged]).slots.tolist()
             if slot not in before and self.rules.is_local(securities.records[slot])
         ]
-        members = day.members.keep(day.members.among([*day.members_before.slots, *new]))
+        members = incumbents(day, new)
         members = members.joined(_heirs_through_receipts(day, members, new), securities)
-        members = members.without([slot for slot in members.slots.tolist() if slot not in parent])
+        members = parent.shared_with(members)
         unlinked = [s for s in new if s not in members and not _is_for_the_review(day, s)]
         members = members.joined(Roster.of(securities, unlinked, NEW), securities)
         members = members.joined(late_entrants(day, late), securities)
@@ -143,18 +137,17 @@ def _heirs_through_receipts(day: Day, members: Roster, new: list[int]) -> Roster
         is_named_by_receipt = before.among(list(issues - set(origins))).any()
         parties = before.keep(before.among([slot, *issues]) & ~np.isnan(before.factor))
         if is_named_by_receipt and parties and (slot in new or slot in members):
-            weights = _float_caps_before_events(day)[parties.slots] * parties.inclusion
+            weights = _float_caps_before_events(day, parties) * parties.inclusion
             factors[slot] = np.average(parties.factor, weights=weights if weights.any() else None)
     return Roster.of(securities, list(factors), list(factors.values()))
 
 
-def _float_caps_before_events(day: Day) -> Floats:
+def _float_caps_before_events(day: Day, roster: Roster) -> Floats:
     """Today's prices on yesterday's shares and floats, but for today's splits."""
-    price = day.market.securities.price.copy()
-    for event in day.events:
-        if isinstance(event, Split):
-            price[day.market.securities.slot[event.security]] *= event.new / event.old
-    return day.market_before.float_value(price, day.market.rates)
+    securities = day.market.securities
+    price = securities.price.copy()
+    price[roster.slots] *= [split_ratio(day, name) for name in securities.names(roster.slots)]
+    return day.market_before.float_value(price, day.market.rates)[roster.slots]
 
 
 def russia_15_capped(definition: Index) -> Methodology:

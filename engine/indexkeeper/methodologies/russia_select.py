@@ -7,30 +7,17 @@ import numpy as np
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.market.securities import Securities
-from indexkeeper.market.trading_month import known_rates
 from indexkeeper.messages import Index
 from indexkeeper.messages._fields import Country, Fraction, Id
 from indexkeeper.methodologies import screening
-from indexkeeper.methodologies.following import (
-    company_of,
-    country_of,
-    is_quiet,
-    is_receipt,
-    issue_of,
-)
-from indexkeeper.methodologies.parts import (
-    Choice,
-    Day,
-    Memory,
-    Methodology,
-    Occasion,
-    ReviewDay,
-    parameters,
-)
+from indexkeeper.methodologies.following import incumbents, is_quiet
+from indexkeeper.methodologies.issues import company_of, country_of, is_receipt, issue_of
+from indexkeeper.methodologies.parameters import Minimum, MonthsOfYear, NoticeDays, parameters
+from indexkeeper.methodologies.parts import Choice, Day, Memory, Methodology, Occasion, ReviewDay
 from indexkeeper.methodologies.postponement import Postponing
 from indexkeeper.methodologies.russia_15 import MOSCOW
-from indexkeeper.methodologies.screening import Minimum, Screening
-from indexkeeper.methodologies.weighting import Months, NoticeDays, TenFortyParameters
+from indexkeeper.methodologies.screening import Screening
+from indexkeeper.methodologies.weighting import TenFortyParameters
 from indexkeeper.rules.arrays import Floats, Ints
 from indexkeeper.rules.business_days import Month
 from indexkeeper.rules.selection import best_of_each
@@ -40,7 +27,7 @@ class RussiaSelectParameters(TenFortyParameters, frozen=True, kw_only=True):
     """Sections 2.1, 2.2 and 3.1. Amounts are US dollars."""
 
     notice_days: NoticeDays = 9
-    selection_months: Months = (5, 11)
+    selection_months: MonthsOfYear = (5, 11)
     countries: tuple[Country, ...] = ("RU",)
     exchanges: tuple[Id, ...] = (*MOSCOW, "XLON", "XNAS", "XNGS", "XNMS", "XNCM", "XNYS", "XASE")
     excluded_kinds: tuple[Id, ...] = ("etf", "fund", "warrant", "right", "bond")
@@ -57,6 +44,8 @@ class RussiaSelectParameters(TenFortyParameters, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class RussiaSelect:
+    """It has no memory of its own."""
+
     rules: RussiaSelectParameters
 
     def prepare(self, day: Occasion) -> Memory:
@@ -65,18 +54,17 @@ class RussiaSelect:
     def review(self, day: ReviewDay) -> Choice:
         """Sections 2.2 and 3.1; in February and August, section 3.2."""
         securities = day.market.securities
-        candidates = day.candidates.slots[~day.candidates.reserve].tolist()
+        candidates = day.on_offer.tolist()
         if day.definition.parent is None and day.definition.members is None:
-            candidates = self._of_the_countries(securities, candidates)
+            countries = self.rules.countries
+            candidates = [slot for slot in candidates if country_of(securities, slot) in countries]
         running = self._eligible_universe(securities, candidates)
         running.require_price(day)
         if day.kind == "regular" and day.month.month not in self.rules.selection_months:
-            running.require(
-                "no_additions_at_this_review", np.isin(running.slots, day.members.slots)
-            )
+            running.require("no_additions_at_this_review", running.among(day.members.slots))
             running.admit("member")
         else:
-            self._screen(running, day.market, screening.cut_off(day), day.members.slots)
+            self._screen(running, day.market, day.liquidity_cut_off, day.members.slots)
         roster = _at_domestic_float(Roster.of(securities, running.slots), securities)
         return Choice(roster, decisions=running.decisions)
 
@@ -87,8 +75,7 @@ class RussiaSelect:
         """Section 3.3: who leaves the eligible universe leaves the index, and nobody joins."""
         if is_quiet(day):
             return Choice(day.members)
-        members = day.members.keep(day.members.among(day.members_before.slots))
-        return Choice(self._still_eligible(day, members))
+        return Choice(self._still_eligible(day, incumbents(day)))
 
     def reserves(self, market: Market, cut_off: Month) -> Roster:
         """10/40 book, section 3.4: a temporary addition has the liquidity asked of a member."""
@@ -99,22 +86,17 @@ class RussiaSelect:
 
     def _still_eligible(self, day: Occasion, roster: Roster) -> Roster:
         securities = day.market.securities
-        roster = roster.keep(roster.among(day.candidates.slots[~day.candidates.reserve]))
+        roster = roster.keep(roster.among(day.on_offer))
         eligible = self._eligible_universe(securities, roster.slots.tolist())
         return _at_domestic_float(roster.keep(roster.among(eligible.slots)), securities)
 
-    def _of_the_countries(self, securities: Securities, slots: list[int]) -> list[int]:
-        return [slot for slot in slots if country_of(securities, slot) in self.rules.countries]
-
     def _eligible_universe(self, securities: Securities, slots: list[int]) -> Screening:
-        """Section 2.1. A security with no `exchange` is taken to be on one of those listed."""
+        """Section 2.1."""
         rules, running = self.rules, Screening(securities, slots)
         countries = [country_of(securities, slot) or None for slot in running.slots.tolist()]
         passes = [country in rules.countries for country in countries]
         running.require("country", passes, countries, " ".join(rules.countries))
-        exchanges = [record.exchange for record in running.records]
-        passes = [exchange in (None, *rules.exchanges) for exchange in exchanges]
-        running.require("exchange", passes, exchanges, " ".join(rules.exchanges))
+        running.require_exchange(rules.exchanges)
         kinds = [record.kind for record in running.records]
         running.require("kind", [kind not in rules.excluded_kinds for kind in kinds], kinds)
         running.require("fif", securities.fif[running.slots] > 0, 0, 0)
@@ -124,9 +106,8 @@ class RussiaSelect:
         """The four screens in turn, then the most liquid issue of each share class."""
         securities, rules = market.securities, self.rules
         running.require_rate(market.rates, "USD")
-        full_cap = securities.shares * securities.price / known_rates(securities, market.rates)
         minimum = _minimum(running, members, rules.min_full_cap, rules.member_min_full_cap)
-        running.at_least("full_cap", full_cap, minimum)
+        running.at_least("full_cap", market.full_caps(), minimum)
         self._screen_liquidity(running, market, cut_off, members)
 
         liquidity, slots = screening.measures(market, cut_off, rules), running.slots
@@ -157,7 +138,7 @@ class RussiaSelect:
 
 
 def _minimum(running: Screening, members: Ints, of_others: float, of_members: float) -> Floats:
-    return np.where(np.isin(running.slots, members), of_members, of_others)
+    return np.where(running.among(members), of_members, of_others)
 
 
 def _class_of(securities: Securities, slot: int) -> tuple[str, str, str | None]:

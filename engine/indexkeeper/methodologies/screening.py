@@ -1,31 +1,20 @@
 """Screens applied one after another, with a record of the rule that decided each candidate."""
 
 import math
-from collections.abc import Iterable
-from typing import Annotated, Any, Protocol
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol
 
 import numpy as np
-from msgspec import Meta
 from numpy.typing import ArrayLike
 
 from indexkeeper.market.market import Market
 from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
 from indexkeeper.messages import Decision, Security
-from indexkeeper.methodologies.parts import Occasion, ReviewDay
+from indexkeeper.methodologies.parts import Occasion
 from indexkeeper.rules import liquidity
-from indexkeeper.rules.arrays import Floats, Ints
+from indexkeeper.rules.arrays import Floats, Ints, Mask, reaches
 from indexkeeper.rules.business_days import Month
-
-Minimum = Annotated[float, Meta(ge=0, le=1e18)]
-"""A threshold among a methodology's parameters."""
-
-
-def cut_off(day: ReviewDay) -> Month:
-    """The last month of trading that a review looks at. Off the schedule, the latest full one."""
-    if day.kind == "regular":
-        return liquidity.cut_off(day.month)
-    return liquidity.last_full_month(day.date, day.business_days)
 
 
 class MeasuresLiquidity(Protocol):
@@ -61,6 +50,10 @@ class Screening:
     def decisions(self) -> list[Decision]:
         return [self._decisions[name] for name in sorted(self._decisions)]
 
+    def among(self, slots: ArrayLike) -> Mask:
+        """Which of those in the running are among these."""
+        return np.isin(self.slots, slots)
+
     def enter(self, slots: Iterable[int]) -> None:
         """Put more securities in the running."""
         entrants = np.union1d(self.slots, np.fromiter(slots, np.int64))
@@ -80,8 +73,14 @@ class Screening:
     def at_least(self, rule: str, by_slot: Floats, minimum: Any, waived: ArrayLike = False) -> None:
         """Keep out those whose measure is below the minimum or missing, unless it is waived."""
         values = by_slot[self.slots]
-        passes = liquidity.at_least(values, minimum) | np.asarray(waived, dtype=np.bool_)
+        passes = reaches(values, minimum) | np.asarray(waived, dtype=np.bool_)
         self.require(rule, passes, values, minimum)
+
+    def require_exchange(self, allowed: Sequence[str]) -> None:
+        """Keep out those listed elsewhere. One with no `exchange` passes."""
+        exchanges = [record.exchange for record in self.records]
+        passes = [exchange is None or exchange in allowed for exchange in exchanges]
+        self.require("exchange", passes, exchanges, " ".join(allowed))
 
     def require_price(self, day: Occasion) -> None:
         """Keep out those with no close yet, or no rate into the index's currency."""
@@ -103,6 +102,11 @@ class Screening:
     def admit(self, rule: Any, value: Any = None, limit: Any = None) -> None:
         """Let in all that are left."""
         self._decide(True, rule, np.ones(len(self.slots), dtype=np.bool_), value, limit)
+
+    def admit_measured(self, rule: str, by_slot: Floats, minimum: Any) -> None:
+        """Let in all that are left, by their measure. One without it was spared as too new."""
+        values = by_slot[self.slots]
+        self.admit(np.where(np.isnan(values), "too_new_to_measure", rule), values, minimum)
 
     def _decide(self, selected: bool, rule: Any, whom: ArrayLike, value: Any, limit: Any) -> None:
         columns = [

@@ -2,43 +2,26 @@
 
 from typing import Annotated
 
-import msgspec
 from msgspec import Meta
 
 from indexkeeper.messages import Index
-from indexkeeper.methodologies.parts import Methodology, parameters
-from indexkeeper.rules.business_days import ReviewSchedule
+from indexkeeper.methodologies.parameters import NoParameters, ReviewParameters, parameters
+from indexkeeper.methodologies.parts import Methodology
 from indexkeeper.rules.capping import Capping, Fifteen, SingleCap, TenForty, TwentyThirtyFive
 from indexkeeper.rules.pivot_search import Limits
 
 Limit = Annotated[float, Meta(ge=0.01, le=1)]
 Buffer = Annotated[float, Meta(ge=0, le=0.5)]
-NoticeDays = Annotated[int, Meta(ge=0, le=20)]
-Months = Annotated[tuple[Annotated[int, Meta(ge=1, le=12)], ...], Meta(min_length=1, max_length=12)]
-
-
-class NoParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """The base of every methodology's parameters: an unknown name is refused."""
-
-
-class ReviewParameters(NoParameters, frozen=True, kw_only=True):
-    """When reviews take effect, and how many business days before they are announced."""
-
-    notice_days: NoticeDays = 5
-    review_months: Months = (2, 5, 8, 11)
-
-    def schedule(self) -> ReviewSchedule:
-        return ReviewSchedule(self.notice_days, self.review_months)
 
 
 class FifteenParameters(ReviewParameters, frozen=True, kw_only=True):
     """Russia 15% Capped book, sections 2.3, 3.2 and 3.3."""
 
-    cap: Limit = 0.15
-    review_trigger: Limit = 0.165
-    daily_limit: Limit = 0.20
-    relaxed_cap: Limit = 0.17
-    relaxed_trigger: Limit = 0.20
+    cap: Limit = Fifteen.cap
+    review_trigger: Limit = Fifteen.review_trigger
+    daily_limit: Limit = Fifteen.daily_limit
+    relaxed_cap: Limit = Fifteen.relaxed_cap
+    relaxed_trigger: Limit = Fifteen.relaxed_trigger
 
     def __post_init__(self) -> None:
         if not self.cap <= self.review_trigger <= self.daily_limit:
@@ -55,9 +38,9 @@ class FifteenParameters(ReviewParameters, frozen=True, kw_only=True):
 class TwentyThirtyFiveParameters(ReviewParameters, frozen=True, kw_only=True):
     """The daily limits of the largest group entity and of the others."""
 
-    largest_limit: Limit = 0.35
-    others_limit: Limit = 0.20
-    buffer: Buffer = 0.10
+    largest_limit: Limit = TwentyThirtyFive.largest
+    others_limit: Limit = TwentyThirtyFive.others
+    buffer: Buffer = TwentyThirtyFive.buffer
 
     def __post_init__(self) -> None:
         if self.others_limit > self.largest_limit:
@@ -70,10 +53,10 @@ class TwentyThirtyFiveParameters(ReviewParameters, frozen=True, kw_only=True):
 class TenFortyParameters(ReviewParameters, frozen=True, kw_only=True):
     """10/40 book, sections 2.1, 3.2.1 and 3.4."""
 
-    individual_limit: Limit = 0.10
-    threshold: Limit = 0.05
-    combined_limit: Limit = 0.40
-    buffers: Annotated[tuple[Buffer, ...], Meta(min_length=1, max_length=10)] = (0.1, 0.09, 0.04, 0)
+    individual_limit: Limit = Limits.individual
+    threshold: Limit = Limits.threshold
+    combined_limit: Limit = Limits.combined
+    buffers: Annotated[tuple[Buffer, ...], Meta(min_length=1, max_length=10)] = TenForty.buffers
 
     def __post_init__(self) -> None:
         if not self.threshold < self.individual_limit <= self.combined_limit:

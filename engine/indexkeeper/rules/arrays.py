@@ -1,10 +1,10 @@
-"""Array types, and the tolerance within which two weights or scores are equal."""
+"""Array types, and the tolerance within which two weights, scores or amounts are equal."""
 
 import struct
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -28,6 +28,21 @@ def shares_of(values: Floats) -> Floats:
     """Each value as a fraction of their sum; zeros if there is nothing to share."""
     total = values.sum()
     return values / total if total > 0 else np.zeros_like(values)
+
+
+def quotient(part: Floats, whole: Floats, of_nothing: float = np.nan) -> Floats:
+    """`of_nothing` where there is nothing to divide by."""
+    return np.asarray(np.divide(part, whole, out=np.full(part.shape, of_nothing), where=whole > 0))
+
+
+def reaches(value: ArrayLike, threshold: ArrayLike) -> Mask:
+    """Equal to or larger than, whatever rounding did to the last digits. NaN reaches nothing."""
+    return np.asarray(np.greater_equal(value, np.multiply(threshold, 1 - TOLERANCE)))
+
+
+def exceeds(value: ArrayLike, threshold: ArrayLike) -> Mask:
+    """Larger than, likewise."""
+    return np.asarray(np.greater(value, np.multiply(threshold, 1 + TOLERANCE)))
 
 
 def ranking(weights: Floats) -> Ints:

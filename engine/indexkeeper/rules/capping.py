@@ -107,7 +107,10 @@ class SingleCap:
 
 @dataclass(frozen=True)
 class TwentyThirtyFive:
-    """35% for the largest group entity and 20% for the others, with a buffer at rebalances."""
+    """35% for the largest group entity and 20% for the others, with a buffer at rebalances.
+
+    The Russia 15% Capped book, section 3.3, falls back on it.
+    """
 
     is_checked_daily: ClassVar[bool] = True
     largest: float = 0.35

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexkeeper.rules.arrays import TOLERANCE, Floats, Mask
+from indexkeeper.rules.arrays import Floats, quotient
 from indexkeeper.rules.business_days import WEEKDAYS, BusinessDays, Month
 
 CUT_OFF_MONTHS_BEFORE_REVIEW = 2
@@ -59,18 +59,12 @@ def last_full_month(date: dt.date, days: BusinessDays) -> Month:
     return month if date >= days.last_of(month) else month.plus(-1)
 
 
-def quotient(numerator: Floats, denominator: Floats) -> Floats:
-    """Missing where there is nothing to divide by."""
-    missing = np.full(numerator.shape, np.nan)
-    return np.asarray(np.divide(numerator, denominator, out=missing, where=denominator > 0))
-
-
 def days_traded(daily_values: Floats) -> Floats:
     return np.asarray((daily_values > 0).sum(axis=0), dtype=np.float64)
 
 
 def monthly_median_traded_value(daily_values: Floats) -> Floats:
-    """The median daily traded value of the days with a trade, times the number of those days."""
+    """Step 1 of the ATVR: the median of the days with a trade, times the number of those days."""
     days = days_traded(daily_values).astype(np.int64)
     ascending = np.sort(np.where(daily_values > 0, daily_values, np.inf), axis=0)
     middle = np.take_along_axis(ascending, np.stack([np.maximum(days - 1, 0), days]) // 2, axis=0)
@@ -78,7 +72,10 @@ def monthly_median_traded_value(daily_values: Floats) -> Floats:
 
 
 def to_whole_month(month: Month, first: dt.date, last: dt.date) -> float:
-    """What scales up a month that a feed running from `first` to `last` covers only in part."""
+    """What scales up a month that a feed running from `first` to `last` covers only in part.
+
+    The book has no such rule: its data has no beginning.
+    """
     day = dt.timedelta(days=1)
     whole = WEEKDAYS.between(month.first_day - day, month.last_day)
     last = max(last, month.first_day - day)
@@ -96,9 +93,10 @@ def first_telling_month(first: dt.date, last: dt.date) -> Month:
 
 
 def annualized(monthly: Floats, months: int) -> Floats:
-    """Twelve times the average of the last `months` months: of values an ATV, of ratios an ATVR.
+    """Step 3 of the ATVR: twelve times the average of the last `months` months' ratios.
 
-    With fewer months of data, the average is of the latest 6, 3 or 1.
+    Of values it is the ATV (Russia 15% Capped book, section 2.2). With fewer months of data, the
+    average is of the latest 6, 3 or 1.
     """
     latest_first = monthly[::-1][:months]
     has_data = ~np.isnan(latest_first)
@@ -113,8 +111,3 @@ def annualized(monthly: Floats, months: int) -> Floats:
 def frequency_of_trading(traded: Floats, trading_days: Floats, months: int) -> Floats:
     """The days with a trade, as a share of the trading days of the last `months` months."""
     return quotient(np.nansum(traded[-months:], axis=0), np.nansum(trading_days[-months:], axis=0))
-
-
-def at_least(values: Floats, minimum: float | Floats) -> Mask:
-    """Which measures reach a threshold, unrounded (footnote 2). A missing one does not."""
-    return np.asarray(values >= minimum * (1 - TOLERANCE))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexkeeper.rules.arrays import TOLERANCE, Floats, Ints, Mask
+from indexkeeper.rules.arrays import TOLERANCE, Floats, Ints, Mask, quotient
 
 
 @dataclass(frozen=True)
@@ -117,15 +117,15 @@ def solve(ranked: Floats, limits: Limits, tried: Combinations) -> list[Solution]
 
     # Figures 2 and 3: the fixing weight goes to the variable caps in proportion.
     unfixed = 1 - cap * limits.individual - (run_end - run_start) * limits.threshold
-    factor = _ratio(unfixed, high_sum + low_sum)
+    factor = quotient(unfixed, high_sum + low_sum, 0.0)
     alive &= has_high | has_low | (np.abs(unfixed) < TOLERANCE)
     alive &= in_their_areas(factor, factor)
 
     # Figures 4 and 5: the area's overweight moves from the high caps to the low caps.
     overweight = cap * limits.individual + high_sum * factor - limits.combined
     overweight[overweight < TOLERANCE] = 0
-    high_factor = factor - _ratio(overweight, high_sum)
-    low_factor = factor + _ratio(overweight, low_sum)
+    high_factor = factor - quotient(overweight, high_sum, 0.0)
+    low_factor = factor + quotient(overweight, low_sum, 0.0)
     alive &= (overweight == 0) | (has_high & has_low)
     alive &= in_their_areas(high_factor, low_factor)
 
@@ -138,10 +138,6 @@ def solve(ranked: Floats, limits: Limits, tried: Combinations) -> list[Solution]
         pivots = int(cap[k]), int(tried.high[k]), int(tried.low[k])
         solutions.append(Solution(*pivots, *_quality(ranked, final), final))
     return solutions
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)
 
 
 def _quality(original: Floats, final: Floats) -> tuple[float, float, float]:

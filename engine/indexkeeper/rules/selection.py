@@ -39,7 +39,7 @@ def inside_buffer(rank: Ints, is_member: Mask, entry_rank: int, exit_rank: int) 
 
 
 def restored_to(count: int, rank: Ints, chosen: Mask) -> Mask:
-    """Section 3.2: the lowest ranked of the chosen go, or the highest of the others come."""
+    """EM 50 book, section 3.2: the lowest ranked of the chosen go, or the highest others come."""
     restored = np.zeros(len(rank), dtype=np.bool_)
     restored[np.lexsort((rank, ~chosen))[:count]] = True
     return restored

@@ -10,7 +10,8 @@ from indexkeeper.methodologies.gimi.parameters import (
 from indexkeeper.methodologies.gimi.selector import Gimi
 from indexkeeper.methodologies.gimi.style import Style
 from indexkeeper.methodologies.gimi.transition import Transition
-from indexkeeper.methodologies.parts import Methodology, parameters
+from indexkeeper.methodologies.parameters import parameters
+from indexkeeper.methodologies.parts import Methodology
 from indexkeeper.methodologies.postponement import Postponing
 
 

@@ -10,9 +10,9 @@ from indexkeeper.methodologies.gimi.sizes import Sizes
 from indexkeeper.methodologies.gimi.standing import Standing
 from indexkeeper.methodologies.gimi.universe import Universe
 from indexkeeper.methodologies.parts import ReviewDay
-from indexkeeper.rules.arrays import Codes, Mask
+from indexkeeper.rules.arrays import Codes, Mask, reaches
 from indexkeeper.rules.gimi.changes import is_significant
-from indexkeeper.rules.gimi.segments import INDEXES, MICRO, OUT, SMALL, reaches
+from indexkeeper.rules.gimi.segments import INDEXES, MICRO, OUT, SMALL
 
 
 class Aftermath:

@@ -27,8 +27,7 @@ class Amendment:
 
     def __init__(self, day: ReviewDay, book: GimiParameters, plan: Plan) -> None:
         self._day, self._book, self._notes = day, book, Notes.read(day.memory)
-        count = len(day.market.securities)
-        self._live = Standing.read(self._notes.standing, day.candidates, day.members, count)
+        self._live = Standing.at(day, self._notes)
         self._after = self._live.copy()
         self._after.take(plan.changes)
         self._verdicts, self._revised = Verdicts(len(day.candidates)), self._live.slots < 0
@@ -41,12 +40,8 @@ class Amendment:
 
     def run(self) -> Choice:
         """The index after the review, and all that it then remembers."""
-        day, notes, after, securities = (
-            self._day,
-            self._notes,
-            self._after,
-            self._day.market.securities,
-        )
+        day, notes, after = self._day, self._notes, self._after
+        securities = day.market.securities
         self._amend()
         self.plan = Plan(self.plan.made, self.plan.yardsticks, after.changes_from(self._live))
         self._anticipate_agenda()

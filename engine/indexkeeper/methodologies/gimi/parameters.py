@@ -6,14 +6,16 @@ from msgspec import Meta
 
 from indexkeeper.messages._fields import Country, Id, Price
 from indexkeeper.messages._reference import Kind
-from indexkeeper.methodologies.weighting import Months, NoticeDays, ReviewParameters
+from indexkeeper.methodologies.parameters import (
+    GIMI_NOTICE_DAYS,
+    MonthsOfYear,
+    NoticeDays,
+    ReviewParameters,
+)
 from indexkeeper.rules.business_days import ReviewSchedule
 from indexkeeper.rules.gimi import markets
 from indexkeeper.rules.gimi.thresholds import Share, Thresholds
 from indexkeeper.rules.gimi.timing import SEMI_ANNUAL_MONTHS
-
-NOTICE_DAYS = 10
-"""Sections 3.4.1 and 3.4.2: two weeks."""
 
 
 class GimiParameters(Thresholds, frozen=True, kw_only=True):
@@ -24,9 +26,9 @@ class GimiParameters(Thresholds, frozen=True, kw_only=True):
     the day that it is announced. `domestic` markets are treated as China A is in Appendix XI.
     """
 
-    notice_days: NoticeDays = NOTICE_DAYS
-    review_months: Months = (2, 5, 8, 11)
-    semi_annual_months: Months = SEMI_ANNUAL_MONTHS
+    notice_days: NoticeDays = GIMI_NOTICE_DAYS
+    review_months: MonthsOfYear = ReviewSchedule.months
+    semi_annual_months: MonthsOfYear = SEMI_ANNUAL_MONTHS
     cut_offs: bool = True
     minimum_size: Price | None = None
     references: tuple[Price, Price, Price] | None = None
@@ -48,7 +50,7 @@ class GimiParameters(Thresholds, frozen=True, kw_only=True):
 class StyleParameters(ReviewParameters, frozen=True, kw_only=True):
     """`default_value` is the value inclusion factor of a security that has not been given one."""
 
-    notice_days: NoticeDays = NOTICE_DAYS
+    notice_days: NoticeDays = GIMI_NOTICE_DAYS
     default_value: Share = 0.5
 
 
@@ -56,4 +58,4 @@ class TransitionParameters(ReviewParameters, frozen=True, kw_only=True):
     """`current` are the securities that the index holds before its first phase."""
 
     current: Annotated[tuple[Id, ...], Meta(min_length=1)]
-    notice_days: NoticeDays = NOTICE_DAYS
+    notice_days: NoticeDays = GIMI_NOTICE_DAYS

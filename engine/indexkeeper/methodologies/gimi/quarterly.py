@@ -10,18 +10,9 @@ from indexkeeper.methodologies.gimi.screens import Screens
 from indexkeeper.methodologies.gimi.sizes import Sizes
 from indexkeeper.methodologies.gimi.verdicts import Verdicts
 from indexkeeper.methodologies.parts import ReviewDay
-from indexkeeper.rules.arrays import Floats, Mask
+from indexkeeper.rules.arrays import Floats, Mask, exceeds
 from indexkeeper.rules.gimi import assignment, liquidity
-from indexkeeper.rules.gimi.segments import (
-    IMI,
-    LARGE,
-    MICRO,
-    MID,
-    SMALL,
-    STANDARD,
-    exceeds,
-    within,
-)
+from indexkeeper.rules.gimi.segments import IMI, LARGE, MICRO, MID, SMALL, STANDARD, within
 
 
 class QuarterlyReview(Review):

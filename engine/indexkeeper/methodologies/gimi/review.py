@@ -1,7 +1,7 @@
 """The steps that the semi-annual and the quarterly review have in common."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -16,15 +16,13 @@ from indexkeeper.methodologies.gimi.trading import Trading
 from indexkeeper.methodologies.gimi.universe import Universe
 from indexkeeper.methodologies.gimi.verdicts import Verdicts
 from indexkeeper.methodologies.parts import ReviewDay
-from indexkeeper.rules.arrays import Codes, Floats, Mask
+from indexkeeper.rules.arrays import Codes, Floats, Mask, quotient
 from indexkeeper.rules.business_days import months_later
 from indexkeeper.rules.gimi import liquidity, requirements
 from indexkeeper.rules.gimi.assignment import Priority
 from indexkeeper.rules.gimi.markets import MarketType
 from indexkeeper.rules.gimi.segments import LARGE, MICRO, MID, OUT, STANDARD
 from indexkeeper.rules.gimi.thresholds import Thresholds
-
-RequirementOf = Callable[[MarketType, Thresholds], liquidity.Requirement]
 
 
 class Review:
@@ -39,12 +37,11 @@ class Review:
         book: GimiParameters,
         notes: Notes,
         markets: Mapping[str, MarketType],
-        for_members: RequirementOf,
+        for_members: liquidity.RequirementOf,
     ) -> None:
         self.day, self.book, self.yardsticks = day, book, notes.yardsticks
         self._for_members = for_members
-        securities = day.market.securities
-        self._live = Standing.read(notes.standing, day.candidates, day.members, len(securities))
+        self._live = Standing.at(day, notes)
         kept = (cut_offs.for_review(data, day) for data in (notes.full_caps, notes.foreign_room))
         currency = day.definition.currency
         self.universe = Universe(day.market, self._live, markets, book, currency, *kept)
@@ -142,8 +139,8 @@ class Review:
 
         held = universe.float_cap * before.room_factor * before.in_standard
         held *= np.where(before.illiquid, self.book.liquidity_factor, 1.0)
-        total = np.bincount(universe.country, held)[universe.country]
-        weight = np.divide(held, total, out=np.zeros(len(held)), where=total > 0)
+        by_country = np.bincount(universe.country, held).astype(np.float64)
+        weight = quotient(held, by_country[universe.country], 0.0)
         is_heavy = liquidity.earns_factor(
             universe.float_cap, weight, sizes.em_reference(STANDARD), self.book
         )

@@ -9,9 +9,8 @@ from indexkeeper.methodologies.gimi.notes import Yardsticks
 from indexkeeper.methodologies.gimi.standing import Standing
 from indexkeeper.methodologies.gimi.universe import Universe
 from indexkeeper.methodologies.gimi.verdicts import Verdicts
-from indexkeeper.rules.arrays import Floats, Mask
+from indexkeeper.rules.arrays import Floats, Mask, reaches
 from indexkeeper.rules.gimi.requirements import entry_room_factor, minimum_float
-from indexkeeper.rules.gimi.segments import reaches
 
 
 class Screens:

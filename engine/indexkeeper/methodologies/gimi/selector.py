@@ -27,8 +27,8 @@ class Gimi:
     def prepare(self, day: Occasion) -> Memory:
         if not day.events:
             return day.memory
-        notes, count = Notes.read(day.memory), len(day.market.securities)
-        standing = Standing.read(notes.standing, day.candidates, day.members, count)
+        notes = Notes.read(day.memory)
+        standing = Standing.at(day, notes)
         take_note(day, notes, standing)
         return memory_of(standing, notes)
 

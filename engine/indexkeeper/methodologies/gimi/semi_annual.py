@@ -14,22 +14,12 @@ from indexkeeper.methodologies.gimi.sizes import Sizes
 from indexkeeper.methodologies.gimi.standing import WAITING
 from indexkeeper.methodologies.gimi.verdicts import Verdicts
 from indexkeeper.methodologies.parts import ReviewDay
-from indexkeeper.rules.arrays import Floats, Mask
+from indexkeeper.rules.arrays import Floats, Mask, exceeds, reaches
 from indexkeeper.rules.gimi import assignment, cutoffs, liquidity, requirements
 from indexkeeper.rules.gimi.cutoffs import Cutoff
 from indexkeeper.rules.gimi.markets import MarketType
 from indexkeeper.rules.gimi.references import micro_member_minimum, updated_rank
-from indexkeeper.rules.gimi.segments import (
-    IMI,
-    INDEXES,
-    MICRO,
-    OUT,
-    SMALL,
-    STANDARD,
-    exceeds,
-    reaches,
-    within,
-)
+from indexkeeper.rules.gimi.segments import IMI, INDEXES, MICRO, OUT, SMALL, STANDARD, within
 
 
 class SemiAnnualReview(Review):
@@ -51,9 +41,9 @@ class SemiAnnualReview(Review):
             index: [self._cutoff(sizes, market, index) for market in range(len(sizes.ranked))]
             for index in INDEXES
         }
-        self._assign(sizes, cutoff)
+        compared = self._assign(sizes, cutoff)
         self._apply_final_requirements(sizes, cutoff)
-        self._apply_entry_buffer(sizes, cutoff[IMI])
+        self._apply_entry_buffer(sizes, cutoff[IMI], compared)
         self.keep_continuity()
         self._select_micro_caps(self.universe.by_market(lambda market: cutoff[IMI][market].size))
         ranks = sizes.reference_ranks
@@ -143,7 +133,8 @@ class SemiAnnualReview(Review):
         initial = cutoffs.initial_number(ranked, interim, was_in_imi, limits)
         return cutoffs.at_semi_annual_review(ranked, initial, index, limits, self.book)
 
-    def _assign(self, sizes: Sizes, cutoff: dict[int, list[Cutoff]]) -> None:
+    def _assign(self, sizes: Sizes, cutoff: dict[int, list[Cutoff]]) -> Floats:
+        """Returns, by row, the cutoff that the company's size was compared with."""
         universe, after = self.universe, self.after
         current, is_new = self._existing.assigned, ~universe.company_has(self.before.investable)
         assigned, priority = np.zeros((2, universe.companies), dtype=np.int8)
@@ -163,8 +154,9 @@ class SemiAnnualReview(Review):
                 assigned[chosen], priority[chosen] = index, claims[claims > 0]
                 compared[chosen] = cutoff[index][market].size
         after.assigned[:] = assigned[universe.company] * after.investable
-        self._priority, self._compared = priority[universe.company], compared[universe.company]
-        self.note_priorities(after.investable, self._priority, self._compared)
+        compared = compared[universe.company]
+        self.note_priorities(after.investable, priority[universe.company], compared)
+        return compared
 
     # Section 3.1.6: the final requirements.
 
@@ -187,7 +179,7 @@ class SemiAnnualReview(Review):
         small = screens.for_small_cap(after.assigned == SMALL, in_range(IMI), before.in_imi, floats)
         after.segment[:] = after.assigned * (standard | small)
 
-    def _apply_entry_buffer(self, sizes: Sizes, cutoff: list[Cutoff]) -> None:
+    def _apply_entry_buffer(self, sizes: Sizes, cutoff: list[Cutoff], compared: Floats) -> None:
         """Section 3.1.5.1."""
         universe, after, book = self.universe, self.after, self.book
         was_member = universe.company_has(self.before.in_imi)
@@ -205,17 +197,13 @@ class SemiAnnualReview(Review):
                 )
         rows = waits[universe.company] & after.investable
         after.segment[rows], after.assigned[rows] = OUT, WAITING
-        self.verdicts.note(rows, "entry_buffer", universe.size, self._compared * book.entry_buffer)
+        self.verdicts.note(rows, "entry_buffer", universe.size, compared * book.entry_buffer)
 
     # Section 4: Micro Caps.
 
     def _select_micro_caps(self, cutoff: Floats) -> None:
-        universe, yardsticks, was_micro = (
-            self.universe,
-            self.yardsticks,
-            self.before.segment == MICRO,
-        )
-        verdicts = Verdicts(len(cutoff))
+        universe, yardsticks = self.universe, self.yardsticks
+        was_micro, verdicts = self.before.segment == MICRO, Verdicts(len(cutoff))
         screens, least = Screens(universe, yardsticks, verdicts), yardsticks.micro_member_size
         outside = self.equity & ~self.after.in_imi
         self.hold_micro_caps(self.micro_members(outside & was_micro, screens, cutoff, least), least)

@@ -14,8 +14,8 @@ from indexkeeper.methodologies.gimi.standing import Standing
 from indexkeeper.methodologies.gimi.universe import Universe
 from indexkeeper.methodologies.gimi.verdicts import Verdicts
 from indexkeeper.methodologies.parts import Day
-from indexkeeper.rules.arrays import Codes, Floats, Mask
-from indexkeeper.rules.gimi.requirements import entry_room_factor
+from indexkeeper.rules.arrays import Codes, Floats, Mask, reaches
+from indexkeeper.rules.gimi.requirements import LOW_ROOM_FACTOR, entry_room_factor
 from indexkeeper.rules.gimi.segments import (
     IMI,
     INDEXES,
@@ -25,7 +25,6 @@ from indexkeeper.rules.gimi.segments import (
     OUT,
     SMALL,
     STANDARD,
-    reaches,
     within,
 )
 
@@ -36,12 +35,10 @@ class SizeReview:
 
     def __init__(self, day: Day, book: GimiParameters, notes: Notes, standing: Standing) -> None:
         self._day, self._book, self._standing = day, book, standing
-        self._yardsticks, currency = notes.yardsticks, day.definition.currency
-        markets, count = notes.yardsticks.markets, len(day.market.securities)
+        self._yardsticks = notes.yardsticks
+        markets, currency = notes.yardsticks.markets, day.definition.currency
         self.universe = Universe(day.market, standing, markets, book, currency)
-        self.before = Standing.read(
-            notes.standing, day.candidates_before, day.members_before, count
-        )
+        self.before = Standing.before(day, notes)
         self.universe_before = Universe(day.market_before, self.before, markets, book, currency)
         self._verdicts = Verdicts(len(standing.slots))
         self._screens = Screens(self.universe, notes.yardsticks, self._verdicts)
@@ -57,8 +54,9 @@ class SizeReview:
         is_held = self._standing.segment > OUT
         return self._verdicts.decisions(self._decided, self.universe.names(self._decided), is_held)
 
-    def siblings(self, row: int) -> Mask:
-        return np.asarray(self.universe.company == self.universe.company[row])
+    def members_of(self, row: int) -> Mask:
+        """The securities of a row's company that the index has."""
+        return self.universe.siblings(row) & (self._standing.segment > OUT)
 
     # Members, and the securities that take their places.
 
@@ -68,7 +66,7 @@ class SizeReview:
         `entrants` are not yet members in their own right. Returns the rows decided on.
         """
         universe, standing, screens = self.universe, self._standing, self._screens
-        held = self.siblings(row) & (standing.segment > OUT)
+        held = self.members_of(row)
         entrants = np.zeros_like(held) if entrants is None else entrants
         held, was = held | entrants, np.where(entrants, OUT, standing.segment).astype(np.int8)
         allowed = universe.eligible(entrants, self._verdicts)
@@ -127,7 +125,7 @@ class SizeReview:
 
     def _settle(self, row: int, decided: Mask) -> Mask:
         self.universe.unify(self._standing)
-        self._standing.amended[self.siblings(row)] = self._day.date.toordinal()
+        self._standing.amended[self.universe.siblings(row)] = self._day.date.toordinal()
         self._decided |= decided
         return decided
 
@@ -167,14 +165,14 @@ class SizeReview:
         tested = self._standing.only(row)
         admit(self.universe, self._standing, row, segment)
         self._verdicts.note(tested, "early_inclusion", self.universe.size)
-        return self._settle(row, self.siblings(row) & (self._standing.segment > OUT) | tested)
+        return self._settle(row, self.members_of(row) | tested)
 
     def rule(self, row: int, segment: int) -> Mask:
         """Put a security, and the members of its company, where a `ruling` says."""
-        standing, entrants = self._standing, self._standing.only(row)
-        rows = self.siblings(row) & (standing.segment > OUT) | entrants
+        standing = self._standing
+        rows = self.members_of(row) | standing.only(row)
         if segment == MICRO:
-            standing.remove(self.siblings(row))
+            standing.remove(self.universe.siblings(row))
             standing.segment[rows] = MICRO
         else:
             self._hold(rows, np.zeros_like(rows), segment)
@@ -184,11 +182,11 @@ class SizeReview:
 
 def admit(universe: Universe, standing: Standing, row: int, segment: int) -> None:
     """Add a security to the Standard Index, in its company's segment if that is there already."""
-    siblings = universe.company == universe.company[row]
+    siblings = universe.siblings(row)
     if (siblings & standing.in_standard).any():
         segment = int(standing.segment[siblings & standing.in_standard].min())
     standing.segment[row], standing.investable[row] = segment, True
     standing.assigned[siblings & standing.investable] = segment
     factor = entry_room_factor(universe.foreign_room(standing.only(row)), universe.book)[row]
-    standing.room_factor[row] = factor or 0.5  # room that ran short since the test
+    standing.room_factor[row] = factor or LOW_ROOM_FACTOR  # room that ran short since the test
     universe.unify(standing)

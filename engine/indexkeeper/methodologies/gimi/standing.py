@@ -1,4 +1,4 @@
-"""Where each security stands in a `gimi` index."""
+"""Where each security stands in a `gimi` index. Snapshots store its columns' names and codes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from indexkeeper.market.roster import Roster
-from indexkeeper.methodologies.gimi.notes import Column
+from indexkeeper.methodologies.gimi.notes import Column, Notes
+from indexkeeper.methodologies.parts import Day, Occasion
 from indexkeeper.rules.arrays import Codes, Floats, Ints, Mask
 from indexkeeper.rules.gimi.segments import IMI, OUT, STANDARD, within
 
@@ -78,14 +79,22 @@ class Standing:
     ruled: Codes
 
     @classmethod
-    def read(
-        cls, stored: Mapping[str, Column], candidates: Roster, members: Roster, securities: int
-    ) -> Self:
+    def at(cls, day: Occasion, notes: Notes) -> Self:
+        return cls._read(notes, day.candidates, day.members, len(day.market.securities))
+
+    @classmethod
+    def before(cls, day: Day, notes: Notes) -> Self:
+        """As it was before the events of a close."""
+        count = len(day.market.securities)
+        return cls._read(notes, day.candidates_before, day.members_before, count)
+
+    @classmethod
+    def _read(cls, notes: Notes, candidates: Roster, members: Roster, securities: int) -> Self:
         row_of = np.full(securities, -1)
         row_of[candidates.slots] = np.arange(len(candidates))
         columns = {name: np.full(len(candidates), blank) for name, blank in _BLANKS.items()}
         standing = cls(candidates.slots, row_of, **columns)
-        standing.take(stored)
+        standing.take(notes.standing)
         rows = row_of[members.slots]
         standing.segment[rows[rows >= 0]] = members.segment[rows >= 0]
         return standing

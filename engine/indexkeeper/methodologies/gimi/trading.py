@@ -1,7 +1,5 @@
 """The candidates' liquidity at a review, tested against a requirement of each market."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from indexkeeper.methodologies.gimi.standing import Ruled, Standing
@@ -10,10 +8,7 @@ from indexkeeper.methodologies.gimi.verdicts import Verdicts
 from indexkeeper.methodologies.parts import ReviewDay
 from indexkeeper.rules.arrays import Floats, Mask
 from indexkeeper.rules.business_days import Month
-from indexkeeper.rules.gimi.liquidity import Requirement
-from indexkeeper.rules.gimi.markets import MarketType
-from indexkeeper.rules.gimi.thresholds import Thresholds
-from indexkeeper.rules.liquidity import cut_off, last_full_month
+from indexkeeper.rules.gimi.liquidity import RequirementOf
 
 _MEASURES = ("atvr_12m", "atvr_3m", "lowest_atvr_3m", "fot_12m", "fot_3m", "lowest_fot_3m")
 _SHORTER = {"atvr_12m": "atvr_3m", "fot_12m": "fot_3m"}
@@ -29,16 +24,14 @@ class Trading:
     def __init__(self, day: ReviewDay, universe: Universe, standing: Standing) -> None:
         self._day, self._universe, self._slots = day, universe, standing.slots
         self._is_excepted = standing.ruled == Ruled.LIQUID
-        is_regular = day.kind == "regular"
-        month = cut_off(day.month) if is_regular else last_full_month(day.date, day.business_days)
-        table = self._table(month)
+        table = self._table(day.liquidity_cut_off)
         if (is_missing := np.isnan(table).all(axis=0)).any():
             table = np.where(is_missing, self._table(Month.of(day.date)), table)
         self.measures = dict(zip(_MEASURES, table, strict=True))
         for name, shorter in _SHORTER.items():
             own = self.measures[name]
             self.measures[name] = np.where(np.isnan(own), self.measures[shorter], own)
-        self.has_data: Mask = np.asarray(~np.isnan(table).all(axis=0))
+        self._has_data: Mask = np.asarray(~np.isnan(table).all(axis=0))
 
     def _table(self, month: Month) -> Floats:
         """Only a regular review has a cut-off for `liquidity` messages."""
@@ -49,10 +42,7 @@ class Trading:
         return np.stack([getattr(measures, name)[self._slots] for name in _MEASURES])
 
     def meeting(
-        self,
-        requirement: Callable[[MarketType, Thresholds], Requirement],
-        among: Mask,
-        verdicts: Verdicts | None = None,
+        self, requirement: RequirementOf, among: Mask, verdicts: Verdicts | None = None
     ) -> Mask:
         """Which of these securities fall short in no measure that they have."""
         universe, verdicts = self._universe, verdicts or Verdicts(len(among))
@@ -64,13 +54,10 @@ class Trading:
         return among
 
     def proving(
-        self,
-        requirement: Callable[[MarketType, Thresholds], Requirement],
-        among: Mask,
-        verdicts: Verdicts | None = None,
+        self, requirement: RequirementOf, among: Mask, verdicts: Verdicts | None = None
     ) -> Mask:
         """The same for newcomers, who must have some measure."""
         verdicts = verdicts or Verdicts(len(among))
-        if self.has_data.any():
-            among = verdicts.require(among, self.has_data | self._is_excepted, "liquidity_data")
+        if self._has_data.any():
+            among = verdicts.require(among, self._has_data | self._is_excepted, "liquidity_data")
         return self.meeting(requirement, among, verdicts)

@@ -6,6 +6,7 @@ import numpy as np
 
 from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Decision, TransitionPhase
+from indexkeeper.methodologies.following import is_quiet
 from indexkeeper.methodologies.parts import Choice, Day, Memory, Occasion, ReviewDay
 from indexkeeper.rules.arrays import Floats
 from indexkeeper.rules.gimi.changes import phased
@@ -17,6 +18,7 @@ class Transition:
 
     The memory has the Index Inclusion Factors that differ from the parent's inclusion flags: of
     securities `entering`, which the parent holds, and of those `leaving`, which it does not.
+    Until the base date it has the fractions of the `phases` so far.
     """
 
     current: tuple[str, ...]
@@ -44,7 +46,7 @@ class Transition:
         return _choice(day, _factors(day))
 
     def maintain(self, day: Day) -> Choice:
-        if not day.events and day.candidates.same_members_as(day.candidates_before):
+        if is_quiet(day):
             return Choice(day.members, day.memory)
         factors = _factors(day)
         for fraction in _phases(day):
@@ -60,7 +62,7 @@ def _phases(day: Occasion) -> list[float]:
 def _flags(day: Occasion) -> Floats:
     """By slot, 1 for a security that the parent holds."""
     flags = np.zeros(len(day.market.securities))
-    flags[day.candidates.slots] = ~day.candidates.reserve
+    flags[day.on_offer] = 1.0
     return flags
 
 

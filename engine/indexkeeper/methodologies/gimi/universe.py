@@ -13,14 +13,13 @@ from indexkeeper.methodologies.gimi.notes import Column
 from indexkeeper.methodologies.gimi.parameters import GimiParameters
 from indexkeeper.methodologies.gimi.standing import Ruled, Standing
 from indexkeeper.methodologies.gimi.verdicts import Verdicts
+from indexkeeper.methodologies.issues import RECEIPT_KINDS
 from indexkeeper.rules.arrays import Codes, Floats, Ints, Mask
-from indexkeeper.rules.gimi.markets import RECEIPTS, MarketType, market_name, region
+from indexkeeper.rules.gimi.markets import ANY_REGION, MarketType, market_name, region
 from indexkeeper.rules.gimi.references import Ranked
 from indexkeeper.rules.gimi.segments import IMI, MICRO, OUT, within
 
 _COUNTRIES = 32 * 32
-_ANY_REGION = ("PE",)
-"""Footnote 1, besides the countries whose receipts are eligible in their own right."""
 
 
 class Universe:
@@ -47,7 +46,7 @@ class Universe:
         self.book, self.rows = book, np.arange(len(slots))
         self._securities, self._slots = securities, slots
         self.country = _numbered(securities.country[slots])
-        self.is_receipt = self._of_kind(*RECEIPTS)
+        self.is_receipt = self._of_kind(*RECEIPT_KINDS)
         self.is_domestic = self._in(*book.domestic)
         self._ruled, self._row_of, self._room = standing.ruled, standing.row_of, foreign_room
 
@@ -72,7 +71,7 @@ class Universe:
 
         self.company: Ints = _first_rows(securities.company[slots])[self.line]
         self.companies = len(slots)
-        is_equity = self._of_kind(*book.kinds, *RECEIPTS, "unlisted")
+        is_equity = self._of_kind(*book.kinds, *RECEIPT_KINDS, "unlisted")
         counts = (is_equity | (self._ruled == Ruled.ELIGIBLE)) & ~self.stands_in
         self.company_size = self.company_sum(self.full_cap * counts)
         self.size = self.company_size[self.company]
@@ -116,6 +115,10 @@ class Universe:
     def company_has(self, rows: Mask) -> Mask:
         return self.company_sum(rows) > 0
 
+    def siblings(self, row: int) -> Mask:
+        """A security and the others of its company."""
+        return np.asarray(self.company == self.company[row])
+
     def with_siblings(self, rows: Mask) -> Mask:
         """These securities and the others of their companies."""
         return self.company_has(rows)[self.company]
@@ -138,10 +141,8 @@ class Universe:
         return Ranked.of(companies, self.company_size, self.company_sum(self.float_cap * rows))
 
     def ranked_by_market(self, rows: Mask) -> list[Ranked]:
-        present, floats = (
-            np.flatnonzero(self.company_has(rows)),
-            self.company_sum(self.float_cap * rows),
-        )
+        present = np.flatnonzero(self.company_has(rows))
+        floats = self.company_sum(self.float_cap * rows)
         market = self.company_market[present]
         return [
             Ranked.of(present[market == m], self.company_size, floats)
@@ -201,7 +202,7 @@ class Universe:
         for row in np.flatnonzero(self.stands_in & among).tolist():
             receipt, local = self.record(row), self.record(self.line[row])
             is_near = region(receipt.timezone) == region(local.timezone)
-            may_be_far = local.country in (*book.with_receipts, *_ANY_REGION)
+            may_be_far = local.country in (*book.with_receipts, *ANY_REGION)
             eligible[row] = eligible[self.line[row]] and (is_near or may_be_far)
         return eligible
 

@@ -18,11 +18,11 @@ from indexkeeper.methodologies.gimi.parameters import GimiParameters
 from indexkeeper.methodologies.gimi.size_review import SizeReview
 from indexkeeper.methodologies.gimi.standing import Standing
 from indexkeeper.methodologies.parts import Choice, Day
-from indexkeeper.rules.arrays import Mask
+from indexkeeper.rules.arrays import Mask, reaches
 from indexkeeper.rules.gimi import timing
 from indexkeeper.rules.gimi.changes import is_significant
 from indexkeeper.rules.gimi.markets import market_name
-from indexkeeper.rules.gimi.segments import IMI, MICRO, OUT, reaches
+from indexkeeper.rules.gimi.segments import IMI, MICRO, OUT
 
 
 class Upkeep:
@@ -31,9 +31,7 @@ class Upkeep:
     def __init__(self, day: Day, book: GimiParameters) -> None:
         self.day, self.book, self.notes = day, book, Notes.read(day.memory)
         self.securities = day.market.securities
-        self.standing = Standing.read(
-            self.notes.standing, day.candidates, day.members, len(self.securities)
-        )
+        self.standing = Standing.at(day, self.notes)
         self._was = np.zeros(len(self.securities), dtype=np.int8)
         self._was[day.members_before.slots] = day.members_before.segment
         self._causes: dict[int, tuple[str, ...]] = {}
@@ -109,7 +107,8 @@ class Upkeep:
     def enter(self, row: int, origin: int, segment: int | None = None) -> Mask:
         """An entrant joins its company's members. What comes of a Micro Cap stays one."""
         entrant = self.standing.only(row)
-        others = self.standing.segment[self.sizes.siblings(row) & ~entrant & self.standing.in_imi]
+        siblings = self.sizes.universe.siblings(row) & ~entrant
+        others = self.standing.segment[siblings & self.standing.in_imi]
         if len(others):
             segment = int(others.min())
         elif origin == MICRO:
@@ -163,7 +162,7 @@ class Upkeep:
     def _company_growth(self, row: int, impact: Impact) -> float:
         universe = self.sizes.universe
         rows = np.flatnonzero(
-            self.sizes.siblings(row) & (~universe.stands_in | (universe.rows == row))
+            universe.siblings(row) & (~universe.stands_in | (universe.rows == row))
         )
         growth = [impact.growth.get(slot, 1.0) for slot in self.standing.slots[rows].tolist()]
         before = (universe.full_cap[rows] / growth).sum()
@@ -201,12 +200,11 @@ class Upkeep:
     def _move(self, row: int, event: SecurityChange) -> None:
         """Appendix III: in its new market, a company must qualify afresh."""
         standing, sizes = self.standing, self.sizes
-        company = sizes.siblings(row)
         before = sizes.before.row_of[standing.slots[row]]
         if before < 0 or sizes.universe.market[row] == sizes.universe_before.market[before]:
             return  # the company's largest security has not moved
-        held, is_micro = company & (standing.segment > OUT), standing.segment[row] == MICRO
-        standing.remove(company)
+        held, is_micro = sizes.members_of(row), standing.segment[row] == MICRO
+        standing.remove(sizes.universe.siblings(row))
         if held.any():
             self.credit(sizes.place(row, held, MICRO if is_micro else None), event.id)
 

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indexkeeper.messages import Decision
-from indexkeeper.rules.arrays import Mask
-from indexkeeper.rules.gimi.segments import exceeds, reaches
+from indexkeeper.rules.arrays import Mask, exceeds, reaches
 
 
 class Verdicts:
@@ -49,10 +48,8 @@ class Verdicts:
         """`but` are exempt."""
         return self.require(among, reaches(value, least) | but, rule, value, least)
 
-    def above(
-        self, among: Mask, rule: str, value: ArrayLike, least: ArrayLike, but: Mask | bool = False
-    ) -> Mask:
-        return self.require(among, exceeds(value, least) | but, rule, value, least)
+    def above(self, among: Mask, rule: str, value: ArrayLike, least: ArrayLike) -> Mask:
+        return self.require(among, exceeds(value, least), rule, value, least)
 
     def at_most(
         self, among: Mask, rule: str, value: ArrayLike, most: ArrayLike, but: Mask | bool = False
@@ -64,12 +61,5 @@ class Verdicts:
         numbers = np.stack([self._value[rows], self._threshold[rows]])
         given = numbers.astype(np.object_)
         given[np.isnan(numbers)] = None
-        return list(
-            map(
-                Decision,
-                names,
-                selected[rows].tolist(),
-                self._rule[rows].tolist(),
-                *given.tolist(),
-            )
-        )
+        rules = self._rule[rows].tolist()
+        return list(map(Decision, names, selected[rows].tolist(), rules, *given.tolist()))

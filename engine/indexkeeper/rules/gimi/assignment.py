@@ -4,10 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from indexkeeper.rules.arrays import Codes, Floats, Mask
+from indexkeeper.rules.arrays import Codes, Floats, Mask, exceeds, reaches
 from indexkeeper.rules.gimi.cutoffs import Cutoff
 from indexkeeper.rules.gimi.references import SizeRange
-from indexkeeper.rules.gimi.segments import exceeds, reaches
 
 
 class Priority(IntEnum):

@@ -1,7 +1,6 @@
 """Which changes of shares, float and size are large enough to act on."""
 
-from indexkeeper.rules.arrays import Floats
-from indexkeeper.rules.gimi.segments import exceeds, reaches
+from indexkeeper.rules.arrays import Floats, exceeds, reaches
 from indexkeeper.rules.gimi.thresholds import Thresholds
 
 
@@ -22,7 +21,7 @@ def is_large_offering(
 def is_large_transaction(
     fif_change: float, full_cap: float, country: str, status: str, book: Thresholds
 ) -> bool:
-    """Footnote 12: whether a block trade counts at the next review, not at the one in May."""
+    """Section 3.2.4, footnote 12: whether a block trade counts at the next review, not in May."""
     if country == "US":
         least = book.large_us_float_change
     else:

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from indexkeeper.rules.arrays import TOLERANCE, Mask
+from indexkeeper.rules.arrays import TOLERANCE, Mask, exceeds, reaches
 from indexkeeper.rules.gimi.references import Ranked, SizeRange
-from indexkeeper.rules.gimi.segments import IMI, exceeds, reaches
+from indexkeeper.rules.gimi.segments import IMI
 from indexkeeper.rules.gimi.thresholds import Thresholds
 
 
@@ -59,7 +59,7 @@ def at_semi_annual_review(
 
 
 def _increased(ranked: Ranked, initial: int, low: float, limits: SizeRange) -> Cutoff:
-    """All above the range, then as many above the lower proximity area as coverage needs."""
+    """Section 3.1.4.2: all above the range, then as many above `near_lower` as coverage needs."""
     for_coverage = min(ranked.rank_reaching(low), ranked.count_above(limits.near_lower))
     number = max(initial, ranked.count_above(limits.upper), for_coverage)
     return Cutoff(number, limits.limit(ranked.size_at(number)))
@@ -68,7 +68,7 @@ def _increased(ranked: Ranked, initial: int, low: float, limits: SizeRange) -> C
 def _reduced(
     ranked: Ranked, initial: int, target: tuple[float, float], limits: SizeRange, book: Thresholds
 ) -> Cutoff:
-    """By at most 5% towards the target area; then by at most 20%, for half the float below it."""
+    """Section 3.1.4.2: by 5% at most, to the target area; by 20%, for half the float below."""
     low, high = target
     first_floor, second_floor = (
         max(initial - max(int(limit * initial + TOLERANCE), book.free_reductions), 0)

@@ -1,19 +1,22 @@
 """The minimum liquidity requirements, and the Liquidity Adjustment Factor."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from indexkeeper.rules.arrays import Floats, Ints, Mask
+from indexkeeper.rules.arrays import Floats, Ints, Mask, exceeds, reaches
 from indexkeeper.rules.gimi.markets import MarketType
-from indexkeeper.rules.gimi.segments import exceeds, reaches
 from indexkeeper.rules.gimi.thresholds import Thresholds
 
 Requirement = Mapping[str, float]
 """The least value of some measures, by their names in `rules.liquidity.Measures`."""
 
+RequirementOf = Callable[[MarketType, Thresholds], Requirement]
+"""One of the functions below, which give a requirement for each class of market."""
+
 REVIEWS_TO_LIFT_FACTOR = 2
+FM_SHARE_WITH_FACTOR = 0.5
 
 
 def for_newcomers(market: MarketType, book: Thresholds) -> Requirement:
@@ -49,7 +52,7 @@ def for_adjusted_members(usual: Requirement, market: MarketType, book: Threshold
     The factor cuts the float, and so raises the ATVR: here it lowers the threshold instead.
     In a Frontier Market, half of each requirement is enough.
     """
-    share = 0.5 if market.status == "FM" else 1.0
+    share = FM_SHARE_WITH_FACTOR if market.status == "FM" else 1.0
     return {
         name: least * share * (book.liquidity_factor if "atvr" in name else 1.0)
         for name, least in usual.items()
@@ -94,7 +97,7 @@ class Adjustment(NamedTuple):
 
 
 def after_semi_annual_review(before: Adjustment, meets_entry: Mask) -> Adjustment:
-    """The factor goes once the newcomers' requirement is met at two reviews in a row."""
+    """Section 3.1.2.3: the factor goes once the newcomers' requirement is met twice in a row."""
     passes = np.where(before.applies & meets_entry, before.passes + 1, 0)
     applies = before.applies & ~reaches(passes, REVIEWS_TO_LIFT_FACTOR)
     return Adjustment(applies, np.where(applies, passes, 0))

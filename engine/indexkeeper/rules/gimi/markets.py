@@ -32,7 +32,6 @@ KINDS = (
 )
 """Section 2.1.1 and Appendix I: the kinds of security that are eligible equity."""
 
-RECEIPTS = ("adr", "gdr")
 WITHOUT_PREFERRED = _countries(
     "CA CH DK FI GB HK IE JP NO PT SE SG US "
     "AE CN CZ EG HU ID IN MX MY PH PL QA TR "
@@ -42,6 +41,9 @@ WITHOUT_PREFERRED = _countries(
 
 WITH_RECEIPTS = _countries("AR BG EE HR KE KZ LB LK LT MU NG RO RS RU SI TN UA VN")
 """The countries whose receipts are eligible wherever they trade, with no local listing too."""
+
+ANY_REGION = _countries("PE")
+"""Section 2.2.3, footnote 1: where else a receipt from another region may stand in."""
 
 LARGER_FRONTIER = _countries("KW SA")
 LOW_LIQUIDITY = _countries("AR EE JO KE KZ NG OM RO SI")
@@ -53,7 +55,10 @@ _WESTERN_ASIA = (*_MIDDLE_EAST, "Riyadh", "Tel_Aviv", "Hebron", "Gaza", "Istanbu
 
 @dataclass(frozen=True)
 class MarketType:
-    """A market's class. `smaller` and `liquidity` mean something for a Frontier Market only."""
+    """A market's class. `smaller` and `liquidity` mean something for a Frontier Market only.
+
+    Snapshots store its fields.
+    """
 
     status: Literal["DM", "EM", "FM"]
     smaller: bool = False
@@ -93,7 +98,7 @@ def market_name(country: str, status: str) -> str:
 
 
 def region(timezone: str) -> str:
-    """Footnote 1: the geographical region of a listing, told by its IANA time zone."""
+    """Section 2.2.3, footnote 1: the region of a listing, told by its IANA time zone."""
     area, _, city = timezone.partition("/")
     if area in ("America", "US", "Canada"):
         return "Americas"

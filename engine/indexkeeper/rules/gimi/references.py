@@ -4,8 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from indexkeeper.rules.arrays import Floats, Ints, shares_of
-from indexkeeper.rules.gimi.segments import exceeds, reaches
+from indexkeeper.rules.arrays import Floats, Ints, exceeds, reaches, shares_of
 from indexkeeper.rules.gimi.thresholds import Thresholds
 
 

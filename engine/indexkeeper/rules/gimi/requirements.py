@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from indexkeeper.rules.arrays import Floats, Mask
-from indexkeeper.rules.gimi.segments import reaches
+from indexkeeper.rules.arrays import Floats, Mask, reaches
 from indexkeeper.rules.gimi.thresholds import Thresholds
+
+LOW_ROOM_FACTOR = 0.5
+"""Section 2.3.5.2: for a newcomer with foreign room from 15% to 25%."""
 
 _ADJUSTMENT_FACTORS = (0.25, 0.5, 1.0)
 _POST_REVIEW_FACTORS = np.array(
@@ -26,7 +28,8 @@ def minimum_float(base: Floats, is_member: Mask, fif: Floats, book: Thresholds) 
 def entry_room_factor(foreign_room: Floats, book: Thresholds) -> Floats:
     """Sections 2.2.6 and 2.3.5.2: a newcomer's adjustment factor. At 0 it is not eligible."""
     *_, least, full = book.foreign_room_steps
-    return np.select([reaches(foreign_room, full), reaches(foreign_room, least)], [1.0, 0.5], 0.0)
+    steps = [reaches(foreign_room, full), reaches(foreign_room, least)]
+    return np.select(steps, [1.0, LOW_ROOM_FACTOR], 0.0)
 
 
 def member_room_factor(

@@ -1,4 +1,4 @@
-"""Every figure of the book's rules, by name. An index's `parameters` may replace any of them."""
+"""The thresholds of the book's rules, by name. An index's `parameters` may replace any of them."""
 
 from typing import Annotated
 

@@ -13,13 +13,16 @@ ANNUAL_FLOAT_REVIEW_MONTH = 5
 SHARES_CUT_OFF, FOREIGN_ROOM_CUT_OFF, PRICE_CUT_OFF = 3, 2, 1
 CUT_OFF_DAYS = 10
 
+LATE_IPO_NOTICE_DAYS = 2
+"""Section 3.4.3.1: the notice that a confirmed change is given."""
+
 
 def is_cut_off_day(date: dt.date, month: Month, days: BusinessDays) -> bool:
-    """Whether a date is among the last ten business days of a month."""
+    """Sections 3.1.9 and 3.2.6: whether a date is among a month's last ten business days."""
     return Month.of(date) == month and days.between(date, month.last_day) < CUT_OFF_DAYS
 
 
-def first_review(
+def _first_review(
     date: dt.date, schedule: ReviewSchedule, days: BusinessDays, suits: Callable[[Month], bool]
 ) -> Month:
     """The first review that takes effect on or after `date` and suits."""
@@ -34,7 +37,7 @@ def review_with_notice(
 ) -> Month:
     """Sections 3.2.4 and 3.3.3.1: the next review that is at least three business days away."""
     earliest = days.shift(date, book.update_notice_days)
-    return first_review(date, schedule, days, lambda month: days.last_of(month) >= earliest)
+    return _first_review(date, schedule, days, lambda month: days.last_of(month) >= earliest)
 
 
 def review_after_cut_off(
@@ -49,12 +52,12 @@ def review_after_cut_off(
     def suits(month: Month) -> bool:
         return month.month in wanted and month.plus(-SHARES_CUT_OFF).last_day >= date
 
-    return first_review(date, schedule, days, suits)
+    return _first_review(date, schedule, days, suits)
 
 
 def review_after_limit_rose(date: dt.date, schedule: ReviewSchedule, days: BusinessDays) -> Month:
     """Section 3.1.6.2: the review after the first whose price cut-off follows a rise in FOL."""
-    first = first_review(
+    first = _first_review(
         date, schedule, days, lambda month: days.last_of(month.plus(-PRICE_CUT_OFF)) > date
     )
     return schedule.first_after(first.last_day, days)
@@ -69,7 +72,7 @@ def early_inclusion_date(
     """
     date = days.shift(first_day, book.ipo_trading_days - 1)
     if date < today:
-        date = days.shift(today, 2)
+        date = days.shift(today, LATE_IPO_NOTICE_DAYS)
     before, after = book.ipo_review_window
     if review is not None and days.shift(review, -before) <= date <= days.shift(review, after):
         return review
