@@ -6,7 +6,7 @@ import numpy as np
 from pytest import approx
 
 from indexkeeper.core import holdings
-from indexkeeper.market.roster import Roster
+from indexkeeper.market.roster import EMPTY, Roster
 
 
 def test_sums_and_holders_survive_changes_and_sweeps(monkeypatch):
@@ -35,5 +35,13 @@ def test_sums_and_holders_survive_changes_and_sweeps(monkeypatch):
         alone.add_index()
         alone.put(0, roster)
         assert alone.sums(values)[0][0] == sums[index]
-        found = {k for holders in matrix.holders(np.arange(400) == 5) for k in holders.indexes}
-        assert found == {k for k in held if 5 in held[k]}
+
+        stakes = matrix.stakes([5, 6, 7, 8], 400).of([5, 6, 7])
+        own = [[s for s in held.get(k, EMPTY).slots.tolist() if s in (5, 6, 7)] for k in range(40)]
+        assert stakes.holders() == [k for k in range(40) if own[k]]
+        assert all(roster.slots[place] == slot for slot, roster, place in stakes)
+        numbers, places = stakes.by_index()
+        pairs = [(k, slot) for k in range(40) for slot in own[k]]
+        assert list(zip(numbers, stakes.slots[places], strict=True)) == pairs
+        combinations, of_index = stakes.combinations()
+        assert [list(combinations[position]) for position in of_index] == own

@@ -4,20 +4,21 @@ import datetime as dt
 import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indexkeeper.core import alerts, notices
 from indexkeeper.core.alerts import Finding
 from indexkeeper.core.bulletin import Bulletin
 from indexkeeper.core.changes import Changes, apply_changes
-from indexkeeper.core.holdings import Holders
 from indexkeeper.core.levels import Returns, ratio, returns
 from indexkeeper.core.maintenance import Maintenance, Today
 from indexkeeper.core.pricing import Pricing, price_day
+from indexkeeper.core.stakes import Stakes
 from indexkeeper.core.state import Emit, State
 from indexkeeper.core.upkeep import Maintain, Upkeep
 from indexkeeper.messages import Level, Weights
 
-_LEVELS_AT_ONCE = 4096
+_LEVELS_AT_ONCE = 512
 
 
 def close_day(state: State, date: dt.date, emit: Emit, maintain: Maintain = Maintenance) -> None:
@@ -28,9 +29,9 @@ def close_day(state: State, date: dt.date, emit: Emit, maintain: Maintain = Main
 class _Close:
     def __init__(self, state: State, date: dt.date, emit: Emit, maintain: Maintain) -> None:
         self.state, self.date, self.emit, self.maintain = state, date, emit, maintain
-        self.level_causes: dict[int, tuple[str, ...]] = {}
+        self.level_causes: NDArray[np.object_] | None = None
         self.findings: dict[int, list[Finding]] = {}
-        self.concerned: list[Holders] = []
+        self.stakes: Stakes | None = None
 
     def run(self) -> None:
         state, date, market = self.state, self.date, self.state.market
@@ -58,7 +59,7 @@ class _Close:
         self._announce_findings()
         today = Today(state, date, market_before, changes, {p.event.id: p.line for p in due})
         upkeep = Upkeep(today, self.maintain, self.emit)
-        upkeep.run(self.concerned)
+        upkeep.run(self.stakes)
 
         if changes.applied or upkeep.holdings_changed or pricing.value is not pricing.price:
             (state.ledger.value[:],) = state.holdings.sums(today.scales.caps)
@@ -97,21 +98,17 @@ class _Close:
         for held in changes.held_back:
             slot = securities.slot[held.pending.event.named_securities[0]]
             suspects.setdefault(slot, []).append(alerts.held_back(held))
-        changing = changes.revised | changes.reclassified | changes.in_moves
-        marked = np.zeros(len(securities), dtype=np.bool_)
-        marked[[*changing, *suspects, *pricing.causes]] = True
-        causes_of: dict[tuple[int, ...], tuple[str, ...]] = {}
-        for holders in state.holdings.holders(marked):
-            slots = tuple(holders.places)
-            if not changing.isdisjoint(slots):
-                self.concerned.append(holders._replace(indexes=set(holders.indexes)))
-            if slots not in causes_of:
-                ids = {event for slot in slots for event in pricing.causes.get(slot, ())}
-                causes_of[slots] = tuple(sorted(ids))
-            self.level_causes.update(dict.fromkeys(holders.indexes, causes_of[slots]))
-            if suspects and (found := [f for slot in slots for f in suspects.get(slot, ())]):
-                for number in holders.indexes:
-                    self.findings.setdefault(number, []).extend(found)
+        changing = changes.revised | changes.in_moves
+        self.stakes = stakes = state.stakes({*changing, *suspects, *pricing.causes})
+        combinations, of_index = stakes.of({*suspects, *pricing.causes}).combinations()
+        causes = [_causes(pricing, slots) for slots in combinations]
+        self.level_causes = np.fromiter(causes, object, len(causes))[of_index]
+        if suspects:
+            found = [
+                [f for slot in slots for f in suspects.get(slot, ())] for slots in combinations
+            ]
+            for number in stakes.of(suspects).holders():
+                self.findings.setdefault(number, []).extend(found[of_index[number]])
 
     def _announce_findings(self) -> None:
         for number, findings in sorted(self.findings.items()):
@@ -133,13 +130,13 @@ class _Close:
         figures = np.array([ledger.price, ledger.gross, ledger.net, ledger.local, divisor, carried])
         for start in range(0, len(live), _LEVELS_AT_ONCE):
             rows = live[start : start + _LEVELS_AT_ONCE]
-            numbers = rows.tolist()
+            causes = self.level_causes
             levels = map(
                 Level,
-                map(state.ids.__getitem__, numbers),
+                map(state.ids.__getitem__, rows.tolist()),
                 itertools.repeat(self.date),
                 ledger.seq[rows].tolist(),
-                map(self.level_causes.get, numbers, itertools.repeat(())),
+                itertools.repeat(()) if causes is None else causes[rows].tolist(),
                 map(rates.names.__getitem__, ledger.currency[rows].tolist()),
                 *figures.take(rows, axis=1).tolist(),
             )
@@ -155,3 +152,8 @@ class _Close:
                 constituents = today.scales.constituents(index.held)
                 bulletin.add(Weights, today.causes(index, index.held), constituents=constituents)
                 bulletin.issue(self.emit)
+
+
+def _causes(pricing: Pricing, slots: tuple[int, ...]) -> tuple[str, ...]:
+    """The events behind the level of an index that holds these securities."""
+    return tuple(sorted({event for slot in slots for event in pricing.causes.get(slot, ())}))

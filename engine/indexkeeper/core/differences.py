@@ -6,7 +6,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from indexkeeper.core.scene import Scene
-from indexkeeper.core.state import IndexState
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.market.securities import SEGMENTS
@@ -31,7 +30,7 @@ class Differences:
         self._touched = np.zeros(len(scene.market.securities), dtype=np.bool_)
         self._touched[[*scene.changes.revised, *scene.changes.links]] = True
         self._known: dict[tuple[Roster, Roster, bool], list[Difference]] = {}
-        self._revisions: dict[tuple[object, ...], list[Difference]] = {}
+        self._revisions: dict[tuple[object, ...], Difference | None] = {}
         self._causes: dict[int, tuple[str, ...]] = {}
 
     def between(self, before: Roster, after: Roster, rebalanced: bool) -> list[Difference]:
@@ -42,44 +41,34 @@ class Differences:
             self._known[key] = self._compare(before, after, with_factors)
         return self._known[key]
 
-    def in_place(self, roster: Roster, places: Mapping[int, int]) -> list[Difference]:
-        """The same for a roster that stays as it is, given where the slots that matter stand."""
-        found = []
-        for slot, row in places.items():
-            if slot in self._scene.changes.revised:
-                key = slot, roster.factor[row], roster.inclusion[row], roster.segment[row]
-                if key not in self._revisions:
-                    self._revisions[key] = self._at(slot, roster, row, roster, row)
-                found += self._revisions[key]
-        return found
+    def in_place(self, slot: int, roster: Roster, row: int) -> Difference | None:
+        """The same for one member of a roster that stays as it is."""
+        key = slot, roster.factor.item(row), roster.inclusion.item(row), roster.segment.item(row)
+        if key not in self._revisions:
+            self._revisions[key] = self._at(slot, roster, row, roster, row)
+        return self._revisions[key]
 
     def _compare(self, before: Roster, after: Roster, with_factors: bool) -> list[Difference]:
         old_rows, new_rows = rows_in_question(before, after, self._touched, with_factors)
         ids = self._scene.market.securities.ids
-        return [
-            difference
-            for slot in sorted(old_rows.keys() | new_rows.keys(), key=ids.__getitem__)
-            for difference in self._at(slot, before, old_rows.get(slot), after, new_rows.get(slot))
-        ]
+        slots = sorted(old_rows.keys() | new_rows.keys(), key=ids.__getitem__)
+        each = (self._at(s, before, old_rows.get(s), after, new_rows.get(s)) for s in slots)
+        return list(filter(None, each))
 
     def _at(
         self, slot: int, before: Roster, old_row: int | None, after: Roster, new_row: int | None
-    ) -> list[Difference]:
+    ) -> Difference | None:
         old = holding(self._scene.market_before, before, old_row)
-        new = holding(self._scene.market, after, new_row)
-        if old == new:
-            return []
-        if old is None or new is None:
-            return [Difference(slot, "added" if old is None else "deleted", old, new)]
-        return [Difference(slot, "changed", old, new)]
+        return difference(slot, old, holding(self._scene.market, after, new_row))
 
     def causes(
-        self, index: IndexState, slot: int, earlier: Mapping[str, Mapping[int, tuple[str, ...]]]
+        self, number: int, slot: int, earlier: Mapping[str, Mapping[int, tuple[str, ...]]]
     ) -> tuple[str, ...]:
-        """The events behind a difference. `earlier` has those that selectors named, by index."""
+        """The events behind a difference in an index. `earlier` has those that selectors named."""
         changes = self._scene.changes
         if slot in self._causes and not changes.addressed and not earlier:
             return self._causes[slot]
+        index = self._scene.state.indexes[number]
         ids = [
             event.id
             for event in changes.causes.get(slot, ())
@@ -114,6 +103,12 @@ def rows_in_question(
     old, new = ~stayed, ~staying
     old[stayed] = new[staying] = differs
     return rows(before, old), rows(after, new)
+
+
+def difference(slot: int, old: Holding | None, new: Holding | None) -> Difference | None:
+    if old == new:
+        return None
+    return Difference(slot, "added" if old is None else "changed" if new else "deleted", old, new)
 
 
 def holding(market: Market, roster: Roster, row: int | None) -> Holding | None:

@@ -38,7 +38,7 @@ def effects_of(state: State, pending: Pending, among: set[int] | None) -> dict[i
         return _of_income(state, event, among)
     if event.named_index is None:
         named = _named(state, event)
-        roots = {n for holders in state.holdings.holders(named) for n in holders.indexes}
+        roots = set(state.stakes(np.flatnonzero(named).tolist()).holders())
         for index in map(state.indexes.__getitem__, state.restless - roots):
             holds_all = index.held is index.roster and not index.candidates
             if not holds_all and any(named[roster.slots].any() for roster in watched(index)):
@@ -75,14 +75,14 @@ def effects_in(
 
 def _of_income(state: State, dividend: Dividend, among: set[int] | None) -> dict[int, Impact]:
     """The commonest event changes no holding, so it needs no projection."""
-    securities, scales, found = state.market.securities, Scales(state.market), dict[int, Impact]()
-    slot = securities.slot[dividend.security]
-    record = securities.records[slot]
-    for numbers, roster, places in state.holdings.holders(_named(state, dividend)):
-        weight = float(scales.weights(roster)[places[slot]])
-        effect = Effect(record.security, "unchanged", record.shares, record.fif, weight, weight)
-        found.update(dict.fromkeys(numbers if among is None else numbers & among, Impact([effect])))
-    return dict(sorted(found.items()))
+    securities, scales = state.market.securities, Scales(state.market)
+    record = securities.records[securities.slot[dividend.security]]
+    stakes = state.stakes([securities.slot[dividend.security]])
+    weights = (scales.weights(roster).item(place) for _, roster, place in stakes)
+    terms = record.shares, record.fif
+    impacts = [Impact([Effect(record.security, "unchanged", *terms, w, w)]) for w in weights]
+    pairs = zip(*(column.tolist() for column in stakes.by_index()), strict=True)
+    return {number: impacts[place] for number, place in pairs if among is None or number in among}
 
 
 def _named(state: State, event: Event | None) -> Mask:
@@ -103,13 +103,14 @@ def _reached(ahead: Projection, roots: set[int]) -> set[int]:
     while parents:
         parent = state.indexes[parents.pop()]
         try:
-            is_same = ahead.roster_of_parent(parent.number).same_members_as(parent.roster)
+            roster = ahead.roster_of_parent(parent.number)
         except FAULTS:
-            is_same = False
-        if ahead.changes.reclassified or not is_same:
-            children = set(state.children[parent.number]) - reached
-            reached |= children
-            parents += children & state.children.keys()
+            children = set(state.children[parent.number])
+        else:
+            is_same = not ahead.changes.reclassified and roster.same_members_as(parent.roster)
+            children = set() if is_same else set(ahead.children_in_question(parent, roster))
+        parents += (children - reached) & state.children.keys()
+        reached |= children
     return reached
 
 

@@ -4,13 +4,14 @@ A row's sum depends on that row alone, so an index's numbers are the same whiche
 exist. Indexes that share a roster share its row.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
+from indexkeeper.core.stakes import Stakes
 from indexkeeper.market.roster import EMPTY, Roster
-from indexkeeper.rules.arrays import Floats, Ints, Mask
+from indexkeeper.rules.arrays import Floats, Ints
 
 _BLOCK_ENTRIES = 1 << 16  # small enough for a block's work to stay in the processor's cache
 
@@ -24,14 +25,6 @@ class _Block(NamedTuple):
     multiplier: Floats | None
 
 
-class Holders(NamedTuple):
-    """The numbers of the indexes that hold one roster, and where some slots stand in it."""
-
-    indexes: set[int]
-    roster: Roster
-    places: dict[int, int]
-
-
 class Holdings:
     """Row 0 is the empty one. A changed index gets a new row; old rows are swept out in time."""
 
@@ -42,7 +35,7 @@ class Holdings:
 
     def _start_over(self) -> None:
         self._rosters: list[Roster] = [EMPTY]
-        self._readers: list[set[int]] = [set()]
+        self._readers: list[int] = [0]
         self._row_by_roster: dict[Roster, int] = {}
         self._blocks: list[_Block] = []
         self._packed_rows = 1
@@ -56,19 +49,19 @@ class Holdings:
     def put(self, index: int, roster: Roster) -> None:
         """Set what the index with this number holds."""
         if old := int(self._row_of[index]):
-            self._readers[old].remove(index)
+            self._readers[old] -= 1
             if not self._readers[old]:
                 self._dead_entries += len(self._rosters[old])
                 del self._row_by_roster[self._rosters[old]]
         self._row_of[index] = self._row(roster)
         if roster:
-            self._readers[self._row_by_roster[roster]].add(index)
+            self._readers[self._row_by_roster[roster]] += 1
 
     def _row(self, roster: Roster) -> int:
         if roster and roster not in self._row_by_roster:
             self._row_by_roster[roster] = len(self._rosters)
             self._rosters.append(roster)
-            self._readers.append(set())
+            self._readers.append(0)
             self._entries += len(roster)
         return self._row_by_roster.get(roster, 0)
 
@@ -85,20 +78,20 @@ class Holdings:
         rows = self._row_of[: self._indexes]
         return [total.take(rows) for total in totals]
 
-    def holders(self, marked: Mask) -> Iterator[Holders]:
-        """Who holds any of the marked slots."""
+    def stakes(self, slots: Collection[int], securities: int) -> Stakes:
+        """Where these slots stand, of so many securities in all."""
         self._pack()
-        for first_row, starts, slots, _ in self._blocks:
-            hits = np.flatnonzero(marked.take(slots))
+        marked = np.zeros(securities, dtype=np.bool_)
+        marked[list(slots)] = True
+        found = [np.empty((3, 0), dtype=np.int64)]
+        for first_row, starts, held, _ in self._blocks:
+            hits = np.flatnonzero(marked.take(held))
             rows = np.searchsorted(starts, hits, side="right") - 1
-            found: dict[int, dict[int, int]] = {}
-            for row, slot, place in zip(
-                rows.tolist(), slots[hits].tolist(), (hits - starts[rows]).tolist(), strict=True
-            ):
-                found.setdefault(first_row + row, {})[slot] = place
-            for row, places in found.items():
-                if self._readers[row]:
-                    yield Holders(self._readers[row], self._rosters[row], places)
+            found.append(np.array([first_row + rows, held[hits], hits - starts[rows]]))
+        columns, row_of = np.hstack(found), self._row_of[: self._indexes].copy()
+        is_read = np.bincount(row_of, minlength=len(self._rosters)) > 0
+        rows, held, places = columns[:, is_read[columns[0]]]
+        return Stakes(rows, held, places, row_of, self._rosters)
 
     def _pack(self) -> None:
         if self._packed_rows == len(self._rosters):

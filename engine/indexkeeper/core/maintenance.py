@@ -94,13 +94,8 @@ class Maintenance:
     # Step 4: changes.
 
     def _follow(self) -> None:
-        index, today, changes = self.index, self.today, self.today.changes
-        if (
-            changes.moves
-            or changes.reclassified
-            or index.parent in today.reshaped
-            or index.methodology.selector is not None
-        ):
+        index, today = self.index, self.today
+        if today.may_change_members(index, parent_changed=index.parent in today.reshaped):
             parent = None if index.parent is None else today.state.indexes[index.parent].roster
             if (choice := today.follow(index, parent)) is not None:
                 self._take(choice)
@@ -266,7 +261,7 @@ class Maintenance:
         ids, differences = today.market.securities.ids, today.differences
         found = differences.between(self.before.held, index.held, self._rebalanced)
         for slot, action, old, new in found:
-            causes = differences.causes(index, slot, today.earlier_causes)
+            causes = differences.causes(index.number, slot, today.earlier_causes)
             self.bulletin.add(
                 Change, causes, security=ids[slot], action=action, before=old, after=new
             )

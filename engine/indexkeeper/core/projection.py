@@ -61,8 +61,11 @@ class Projection(Scene):
         """A copy of the index, with the roster and candidates that it will have."""
         if index.number in self._supposed:
             return msgspec.structs.replace(index, roster=self._supposed[index.number])
-        future = copy.copy(index)
+        future, indexes = copy.copy(index), self.state.indexes
         parent = None if index.parent is None else self.roster_of_parent(index.parent)
+        parent_changed = index.parent is not None and parent is not indexes[index.parent].roster
+        if not self.may_change_members(index, parent_changed=parent_changed):
+            return future
         if self.changes.applied:
             self.follow(future, parent)
         else:

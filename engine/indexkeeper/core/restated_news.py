@@ -2,7 +2,6 @@
 
 import datetime as dt
 import itertools
-from typing import Literal
 
 import numpy as np
 
@@ -10,20 +9,18 @@ from indexkeeper.core import notices
 from indexkeeper.core.alerts import Finding
 from indexkeeper.core.as_traded import Translation
 from indexkeeper.core.bulletin import Bulletin
-from indexkeeper.core.differences import holding
+from indexkeeper.core.differences import Difference, difference, holding
 from indexkeeper.core.ledger import Ledger
 from indexkeeper.core.levels import ratio
 from indexkeeper.core.state import Emit, Restated, State
 from indexkeeper.core.weighing import Scales
 from indexkeeper.market.roster import Roster
-from indexkeeper.messages import Change, Event, Holding, Levels, Restatement
+from indexkeeper.messages import Change, Event, Levels, Restatement
 from indexkeeper.rules.arrays import Floats, Mask
 
 ROUNDING = 1e-12
 """Levels that differ by less than this share of themselves differ by rounding alone."""
 BASIS_POINTS = 10_000
-
-_Difference = tuple[str, Literal["added", "deleted", "changed"], Holding | None, Holding | None]
 
 
 class News:
@@ -70,7 +67,8 @@ def announce_holdings(published: State, corrected: State, restated: Restated, em
     comparison = _Comparison(published, corrected)
     for told, index in zip(published.indexes, corrected.indexes, strict=True):
         bulletin = Bulletin(corrected, index.number, restated.closed)
-        for security, action, old, new in comparison.between(told.held, index.held):
+        for slot, action, old, new in comparison.between(told.held, index.held):
+            security = corrected.market.securities.ids[slot]
             bulletin.add(Change, causes, security=security, action=action, before=old, after=new)
         capping = index.methodology.capping
         if capping and index.held and (breach := scales.breach(index.held, capping)):
@@ -99,14 +97,14 @@ class _Comparison:
         for record in self._before.securities.records:
             slot = securities.slot[record.security]
             self._revised[slot] = record != securities.records[slot]
-        self._known: dict[tuple[Roster, Roster], list[_Difference]] = {}
+        self._known: dict[tuple[Roster, Roster], list[Difference]] = {}
 
-    def between(self, before: Roster, after: Roster) -> list[_Difference]:
+    def between(self, before: Roster, after: Roster) -> list[Difference]:
         if (before, after) not in self._known:
             self._known[before, after] = self._compare(before, after)
         return self._known[before, after]
 
-    def _compare(self, before: Roster, after: Roster) -> list[_Difference]:
+    def _compare(self, before: Roster, after: Roster) -> list[Difference]:
         if self._translation.roster(before).same_as(after):
             rows = np.flatnonzero(self._revised[after.slots])
             names = self._after.securities.names(after.slots[rows])
@@ -114,12 +112,12 @@ class _Comparison:
         else:
             old_rows = dict(zip(self._before.securities.names(before.slots), itertools.count()))
             new_rows = dict(zip(self._after.securities.names(after.slots), itertools.count()))
-        found: list[_Difference] = []
-        for name in sorted(old_rows.keys() | new_rows.keys()):
-            old = holding(self._before, before, old_rows.get(name))
-            new = holding(self._after, after, new_rows.get(name))
-            if old != new:
-                found.append(
-                    (name, "added" if old is None else "changed" if new else "deleted", old, new)
-                )
-        return found
+        each = (
+            difference(
+                self._after.securities.slot[name],
+                holding(self._before, before, old_rows.get(name)),
+                holding(self._after, after, new_rows.get(name)),
+            )
+            for name in sorted(old_rows.keys() | new_rows.keys())
+        )
+        return list(filter(None, each))

@@ -1,10 +1,12 @@
 """The market after some events, with all that is needed to bring an index up to it."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from indexkeeper.core.changes import Changes
 from indexkeeper.core.membership import Membership
+from indexkeeper.core.sieve import Sieve
 from indexkeeper.core.state import IndexState, State
 from indexkeeper.core.weighing import Scales
 from indexkeeper.market.market import Market
@@ -24,6 +26,25 @@ class Scene:
         self.market_before, self.market = market_before, market
         self.membership = Membership(market)
         self.scales = Scales(market)
+
+    def sieve(self, slots: Iterable[int]) -> Sieve:
+        """For the securities at these slots, as they were and as they are."""
+        before, after = self.market_before.securities.records, self.market.securities.records
+        return Sieve(records[slot] for slot in slots for records in (before, after))
+
+    def children_in_question(self, parent: IndexState, roster: Roster) -> list[int]:
+        """Those derived from `parent` whose members may change as it takes on this roster."""
+        if not (children := self.state.children.get(parent.number)):
+            return []
+        sieve = self.sieve([*roster.differing_from(parent.roster), *self.changes.reclassified])
+        return [child for child in children if sieve.concerns(self.state.indexes[child])]
+
+    def may_change_members(self, index: IndexState, *, parent_changed: bool) -> bool:
+        """If not, there is no need to `follow`."""
+        has_selector = index.methodology.selector is not None
+        return bool(
+            self.changes.moves or self.changes.reclassified or parent_changed or has_selector
+        )
 
     def follow(self, index: IndexState, parent: Roster | None) -> Choice | None:
         """Step 4 for a copy of an index. Returns its selector's choice, if it made one."""

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +11,7 @@ import msgspec
 from indexkeeper.core.event_book import EventBook
 from indexkeeper.core.holdings import Holdings
 from indexkeeper.core.ledger import Ledger
+from indexkeeper.core.stakes import Stakes
 from indexkeeper.market.market import Market
 from indexkeeper.market.quotes import OpenDay
 from indexkeeper.market.roster import EMPTY, Roster
@@ -180,6 +181,10 @@ class State:
         if date not in self.open_days:
             self.open_days[date] = OpenDay()
         return self.open_days[date]
+
+    def stakes(self, slots: Collection[int]) -> Stakes:
+        """Who holds the securities at these slots."""
+        return self.holdings.stakes(slots, len(self.market.securities))
 
     def business_days(self, calendar: str | None) -> BusinessDays:
         return WEEKDAYS if calendar is None else self.calendars[calendar]

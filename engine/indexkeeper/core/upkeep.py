@@ -1,12 +1,17 @@
 """Which indexes a close must maintain, and in what order. Most need nothing, or next to it."""
 
 import heapq
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
 
 from indexkeeper.core.alerts import Finding
 from indexkeeper.core.bulletin import Bulletin
-from indexkeeper.core.holdings import Holders
+from indexkeeper.core.differences import Difference
 from indexkeeper.core.maintenance import Maintenance, Today
+from indexkeeper.core.stakes import Stakes
 from indexkeeper.core.state import FAULTS, Emit, IndexState
 from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Change
@@ -25,13 +30,13 @@ class Upkeep:
         self.ended: list[int] = []
         self.holdings_changed = False
 
-    def run(self, concerned: Sequence[Holders]) -> None:
-        """`concerned` hold a security that the day's events moved, revised or reclassified.
+    def run(self, stakes: Stakes | None) -> None:
+        """`stakes` include those in every security that the day's events moved or revised.
 
         A parent is defined before its children, so the order of numbers takes it first.
         """
         state, today = self._state, self._today
-        stirred = self._stirred(concerned)
+        stirred = set() if stakes is None else self._stirred(stakes)
         queued = state.restless | stirred
         queue = sorted(queued)
         while queue:
@@ -40,23 +45,22 @@ class Upkeep:
                 continue
             self._maintain_one(index)
             if index.number in today.reshaped:
-                for child in state.children.get(index.number, ()):
+                for child in today.children_in_question(index, state.indexes[index.number].roster):
                     if child not in queued:
                         queued.add(child)
                         heapq.heappush(queue, child)
-        if today.changes.revised:
-            self._announce_revisions(concerned)
+        if stakes is not None and today.changes.revised:
+            self._announce_revisions(stakes.of(today.changes.revised))
 
-    def _stirred(self, concerned: Sequence[Holders]) -> set[int]:
+    def _stirred(self, stakes: Stakes) -> set[int]:
         """The indexes whose members the day's events may change, other than through a parent."""
         state, changes = self._state, self._today.changes
-        if not changes.applied:
-            return set()
-        moving = changes.in_moves
         stirred = {state.number[name] for name in changes.addressed if name in state.number}
-        stirred.update(*(held.indexes for held in concerned if not moving.isdisjoint(held.places)))
+        if moving := changes.in_moves:
+            stirred.update(stakes.of(moving).holders())
         if changes.reclassified:
-            stirred.update(index.number for index in state.indexes if index.filter)
+            sieve = self._today.sieve(changes.reclassified)
+            stirred.update(i.number for i in state.indexes if i.filter and sieve.concerns(i))
         return stirred
 
     def _keeps_its_roster(self, index: IndexState, is_stirred: bool) -> bool:
@@ -124,21 +128,21 @@ class Upkeep:
             today.reshaped.add(number)
         work.bulletin.issue(self._emit)
 
-    def _announce_revisions(self, concerned: Sequence[Holders]) -> None:
+    def _announce_revisions(self, stakes: Stakes) -> None:
         """New shares, floats and groups, for the indexes that needed nothing else."""
         state, today, emit = self._state, self._today, self._emit
-        differences, names, seq = today.differences, today.market.securities.ids, state.ledger.seq
-        revisions = {
-            number: found
-            for held in concerned
-            if (found := differences.in_place(held.roster, held.places))
-            for number in held.indexes - self._maintained
-        }
-        numbers = sorted(revisions)
-        for number, last in zip(numbers, seq[numbers].tolist(), strict=True):
-            index, name = state.indexes[number], state.ids[number]
-            for slot, action, old, new in revisions[number]:
-                last += 1
-                causes = differences.causes(index, slot, today.earlier_causes)
-                emit(Change(name, today.date, last, causes, names[slot], action, old, new))
-            seq[number] = last
+        differences, names = today.differences, today.market.securities.ids
+        found = list(itertools.starmap(differences.in_place, stakes))
+        numbers, places = stakes.by_index()
+        is_news = np.array([difference is not None for difference in found], dtype=np.bool_)[places]
+        is_news &= ~np.isin(numbers, list(self._maintained))
+        numbers, places = numbers[is_news], places[is_news]
+        earlier_in_index = np.arange(len(numbers)) - np.searchsorted(numbers, numbers)
+        seqs = state.ledger.seq[numbers] + earlier_in_index + 1
+        np.add.at(state.ledger.seq, numbers, 1)
+        for number, seq, place in zip(
+            numbers.tolist(), seqs.tolist(), places.tolist(), strict=True
+        ):
+            slot, action, old, new = cast(Difference, found[place])
+            causes = differences.causes(number, slot, today.earlier_causes)
+            emit(Change(state.ids[number], today.date, seq, causes, names[slot], action, old, new))

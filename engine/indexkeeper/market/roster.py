@@ -77,6 +77,16 @@ class Roster:
             and _equal(self.reserve, other.reserve)
         )
 
+    def differing_from(self, other: "Roster") -> list[int]:
+        """The slots that only one has, or that derived indexes would inherit on other terms."""
+        if self.same_members_as(other):
+            return []
+        stayed, staying = self.among(other.slots), other.among(self.slots)
+        differs = ~stayed
+        for term in ("inclusion", "segment", "reserve"):
+            differs[stayed] |= getattr(self, term)[stayed] != getattr(other, term)[staying]
+        return [*self.slots[differs].tolist(), *other.slots[~staying].tolist()]
+
     def among(self, slots: ArrayLike) -> Mask:
         """Which members are among these slots."""
         given = np.asarray(slots, dtype=np.int64)
