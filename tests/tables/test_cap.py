@@ -109,3 +109,9 @@ def test_the_function_agrees_with_the_engine(shares, methodology):
     )
     announced = {member.security: member.weight for member in rebalance.constituents}
     assert cap_weights(caps, methodology, groups=groups) == pytest.approx(announced, abs=1e-12)
+
+
+def test_two_spellings_of_a_currency_are_one():
+    table = "Ticker,Market cap,Currency\nA,30,USD\nB,10,usd\n"
+    rows = done("cap", "-", "--cap", "1", stdin=table).messages
+    assert [row["weight"] for row in rows] == [0.75, 0.25]

@@ -4,6 +4,7 @@ import csv
 import gzip
 import json
 import sys
+from pathlib import Path
 
 import openpyxl
 import pyarrow.parquet
@@ -15,6 +16,7 @@ from indexkeeper.store.folders import shard_folder
 from indexkeeper.store.sqlite_store import SqliteStore
 from tests.tables.desk import done, refused, run
 
+ROOT = Path(__file__).parents[2]
 NAMES = {"A": "=1+1", "B": "<r><t>B</t></r>", "C": "Crédit"}
 
 
@@ -82,6 +84,37 @@ def test_a_day_with_a_split_a_deletion_and_a_pro_forma(state, tmp_path):
     assert files["pro_forma"][0]["effective"] == "2024-02-29"
     (pending,) = files["pending_events"]
     assert (pending["id"], pending["effective"], pending["amount"]) == ("v", "2024-03-05", "1.5")
+
+
+def test_the_released_columns_stay(state, tmp_path):
+    member = """security name ticker group country sector segment currency shares fif factor
+        inclusion index_shares price fx market_value weight """
+    columns = {
+        "levels": "currency price gross net local divisor carried seq",
+        "closing_constituents": member + "adjustment_factor price_source",
+        "open_constituents": member,
+        "pro_forma": member + "effective seq",
+        "pending_events": "effective id type status version security name "
+        "new old amount price terms",
+    }
+    files = exported(state, tmp_path)
+    assert {name: list(rows[0]) for name, rows in files.items()} == {
+        name: ["index", "date", *own.split()] for name, own in columns.items()
+    }
+
+
+def test_what_a_methodology_has_decided_is_pending_until_it_is_done(tmp_path):
+    done("run", ROOT / "events/gimi.jsonl", "--state", tmp_path / "state")
+    pending = {}
+    for date in ("2021-03-01", "2021-03-02", "2021-03-15", "2021-03-22"):
+        files = exported(tmp_path / "state", tmp_path, "--date", date, "--index", "US-STANDARD")
+        pending[date] = [(row["id"], row["effective"]) for row in files["pending_events"]]
+    assert pending == {
+        "2021-03-01": [],
+        "2021-03-02": [("rocket-ipo", "2021-03-15")],
+        "2021-03-15": [],
+        "2021-03-22": [],
+    }
 
 
 def test_the_last_close_with_its_history(state, tmp_path):

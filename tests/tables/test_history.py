@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.tables.desk import done, refused
+from tests.tables.desk import done, refused, workbook
 
 FILES = {
     "toml": 'index = "X"\nmethodology = "float-cap"\ncurrency = "USD"\nmembers = "all"\n',
@@ -17,7 +17,7 @@ def command(tmp_path):
     def make(**changed):
         arguments = ["import", "history"]
         for name, text in (FILES | changed).items():
-            (tmp_path / name).write_text(text)
+            (tmp_path / name).write_text(text, encoding="utf-8")
             arguments += [tmp_path / name] if name == "toml" else [f"--{name}", tmp_path / name]
         return [*arguments, "--state", tmp_path / "state"]
 
@@ -96,3 +96,44 @@ def test_tables_that_do_not_fit_together_start_no_state(command, tmp_path, chang
 
 def test_a_flag_that_fits_no_table_is_refused(command):
     assert "fits no column" in refused(*command(), "--column", "price=Last")
+
+
+def test_a_flag_can_be_aimed_at_one_kind_of_table(command):
+    files = {
+        "securities": "Ticker;Shares;Currency\nA;10.000;USD\nB;20.000;USD\n",
+        "prices": "Date;A;B\n01/02/24;100.000;50\n01/03/24;110.000;50\n01/04/24;55.000;60\n",
+        "events": "Date,Ratio\n04/01/2024,2:1\n",
+    }
+    assert "start its value with `securities:`" in refused(*command(**files))
+    flags = ["--decimal", "securities:comma", "--decimal", "point"]
+    flags += ["--date-order", "mdy", "--date-order", "events:dmy", "--set", "events:type=split"]
+    assert "--set security=ID" in refused(*command(**files), *flags)
+    outcome = done(*command(**files), *flags, "--set", "events:security=A")
+    assert levels(outcome) == pytest.approx([1000, 1050, 1150])
+
+
+def test_a_flag_for_one_kind_must_fit_that_kind(command):
+    flags = ("--column", "securities:security=Ticker", "--column", "events:security=Tikker")
+    assert "--column security=... fits no" in refused(*command(), *flags)
+
+
+def test_one_workbook_can_have_all_tables(command, tmp_path):
+    sheets = {
+        name: [line.split(",") for line in text.splitlines()]
+        for name, text in FILES.items()
+        if name != "toml"
+    }
+    book = workbook(tmp_path / "all.xlsx", **sheets)
+    flags = [word for n in sheets for word in (f"--{n}", book, "--sheet", f"{n}:{n}")]
+    outcome = done(*command()[:3], *flags, "--state", tmp_path / "state")
+    assert levels(outcome) == pytest.approx([1000, 1050, 1150])
+
+
+def test_the_tables_code_page_is_not_that_of_the_definition(command):
+    toml = FILES["toml"].replace('"X"', '"Größe"')
+    assert done(*command(toml=toml), "--encoding", "cp1251").messages[0]["index"] == "Größe"
+
+
+def test_only_the_last_version_of_an_addition_says_who_is_no_founder(command):
+    events = "Id,Version,Type,Ticker,Date,Index\na,1,add,A,2024-01-03,X\na,2,add,B,2024-01-03,X\n"
+    assert done(*command(events=events)[:-2]).messages[2]["members"] == ["A"]

@@ -175,7 +175,7 @@ def test_market_conventions_are_not_taken_for_rates_per_dollar():
 
 
 def test_new_york_holidays():
-    span = ("--from", "2024-01-01", "--to", "2024-06-30")
+    span = ("--since", "2024-01-01", "--until", "2024-06-30")
     days = ["01-01", "01-15", "02-19", "03-29", "05-27", "06-19"]
     assert done("import", "calendar", "XNYS", *span).messages == [
         {"type": "calendar", "calendar": "XNYS", "holidays": [f"2024-{day}" for day in days]}

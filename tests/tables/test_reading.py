@@ -308,3 +308,8 @@ def test_no_table_ends_in_a_traceback(rows):
     ):
         assert run(*command, stdin=body).status in (0, 2)
         assert run(*command, "--skip-bad-rows", stdin=header + body).status in (0, 2, 3)
+
+
+def test_a_code_with_a_control_character_is_refused():
+    table = "Date,Ticker,Close\n2024-01-02,\x1b[32mA,5\n"
+    assert "has a control character" in refusal("prices", table)

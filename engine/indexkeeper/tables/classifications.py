@@ -6,6 +6,7 @@ import re
 import unicodedata
 
 from indexkeeper.tables.reading.headings import key_of
+from indexkeeper.tables.reading.table import Table
 from indexkeeper.tables.reading.vocabulary import CURRENCIES
 
 _CURRENCIES = {"GBp": "GBX", "ZAc": "ZAc", "ZAC": "ZAc", "ILa": "ILA", "SUR": "RUB", "RUR": "RUB"}
@@ -78,10 +79,18 @@ def currency(text: str) -> str | None:
     return text.upper() if re.fullmatch("[A-Za-z]{3}", text) else None
 
 
-def currency_beside(amount: str) -> str | None:
+def _currency_beside(amount: str) -> str | None:
     """The currency of `0.85 EUR`, `€0.85` or `85p`. A bare `$` may be any dollar."""
     found = _CURRENCY_SIGN.search(amount)
     return currency(found[0]) if found else None
+
+
+def currencies_in(table: Table, column: int) -> list[str | None]:
+    """The currency of each amount of a column, by a sign beside it or else by the heading."""
+    cells, in_heading = table.cells(column), table.parsed[column].currency
+    if not "".join(cells).strip("0123456789.,"):
+        return [in_heading] * len(cells)
+    return [_currency_beside(cell) or in_heading for cell in cells]
 
 
 def country(text: str) -> str | None:

@@ -13,6 +13,7 @@ import pydantic
 
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.messages import Index
+from indexkeeper.messages._fields import MarketClass, Segment
 from indexkeeper.methodologies import methodology_of
 from indexkeeper.tables import classifications
 from indexkeeper.tables.reading import dates
@@ -43,9 +44,9 @@ def _date(value: object) -> object:
     if not isinstance(value, str):
         return value
     written = dates.parse(value)
-    if written is None or len(set(written.readings.values())) > 1:
+    if written is None or (date := written.settled()) is None:
         raise ValueError(f"{quoted(value)} is no clear date; write it as 2024-01-31")
-    return next(iter(written.readings.values()))
+    return date
 
 
 def _coded(code_of: Callable[[str], str | None], expected: str) -> pydantic.BeforeValidator:
@@ -73,7 +74,7 @@ class _Model(pydantic.BaseModel):
 class _Filter(_Model):
     country: Annotated[list[_Country], _Listed] | None = None
     sector: Annotated[list[_Sector], _Listed] | None = None
-    segment: Annotated[list[Literal["large", "mid", "small", "micro"]], _Listed] | None = None
+    segment: Annotated[list[Segment], _Listed] | None = None
 
 
 class Definition(_Model):
@@ -90,7 +91,7 @@ class Definition(_Model):
     filter: _Filter | None = None
     factors: dict[str, float] | None = None
     cap: Annotated[float, pydantic.BeforeValidator(fraction)] | None = None
-    markets: dict[_Country, Literal["DM", "EM", "FM"]] | None = None
+    markets: dict[_Country, MarketClass] | None = None
     calendar: str | None = None
     reviews: Literal["regular", "none"] = "regular"
     daily_weights: bool = False
@@ -99,14 +100,13 @@ class Definition(_Model):
 
 def read_indexes(
     paths: Sequence[Path],
-    options: Options,
     everyone: Callable[[str], Sequence[str]] | None = None,
     first_day: dt.date | None = None,
 ) -> list[Index]:
     """The files' indexes, parents first. `everyone` gives the members that "all" stands for."""
     indexes: dict[str, Index] = {}
     for path in paths:
-        for place, fields in _entries(path, options):
+        for place, fields in _entries(path):
             index = _message(place, _validated(place, fields), everyone, first_day)
             if indexes.setdefault(index.index, index) != index:
                 raise IndexkeeperError(f"{place}: the index {index.index!r} is defined twice")
@@ -123,10 +123,10 @@ def read_indexes(
     return sorted(indexes.values(), key=depth)
 
 
-def _entries(path: Path, options: Options) -> list[tuple[str, Any]]:
+def _entries(path: Path) -> list[tuple[str, Any]]:
     """A file is one index, or several under `[[index]]`, with what they share above them."""
     source = name_of(path)
-    text, doubt = decode(source, read_bytes(path, MOST_BYTES), options)
+    text, doubt = decode(source, read_bytes(path, MOST_BYTES), Options())
     if doubt:
         raise IndexkeeperError(f"{source}: not UTF-8; save it as UTF-8, as TOML requires")
     text = text.replace("\r\n", "\n").replace("\r", "\n")

@@ -8,10 +8,12 @@ from typing import Any, Literal, NamedTuple
 
 from indexkeeper.messages import Event
 from indexkeeper.messages._codec import EVENTS
-from indexkeeper.tables import holdings, securities
-from indexkeeper.tables.reading import columns, numbers
+from indexkeeper.tables import classifications
+from indexkeeper.tables.attributes import ATTRIBUTES, attributes
+from indexkeeper.tables.checking import checked
+from indexkeeper.tables.reading import columns, date_columns, numbers
 from indexkeeper.tables.reading.headings import key_of
-from indexkeeper.tables.reading.options import Options, quoted
+from indexkeeper.tables.reading.options import Options, listed, quoted
 from indexkeeper.tables.reading.table import Table, open_table
 
 RatioOrder = Literal["new:old", "old:new"]
@@ -20,7 +22,7 @@ _DATES = ("ex_date", "as_of_close", "date", "effective_date", "announced")
 _AMOUNTS = ("new", "old", "amount", "price", "cash", "factor", "version")
 _TEXTS = ("id", "child", "survivor", "index", "reason")
 _OWN = ("type", "security", "status", "ratio", "special", *_DATES, *_AMOUNTS, *_TEXTS)
-FIELDS = {name: name for name in (*_OWN, *securities.ATTRIBUTES)}
+FIELDS = {name: name for name in (*_OWN, *ATTRIBUTES)}
 FIELDS |= {"id": "event_id", "security": "event_security", "price": "event_price"}
 
 _WORDS = {
@@ -68,6 +70,9 @@ def read_events(
     """A table's events by date. One without an id gets it from its type, security and date."""
     table = open_table(path, FIELDS, options, ragged=True)
     values = _columns(table, security)
+    if security not in (None, *values["security"]):
+        codes = listed(list(dict.fromkeys(values["security"])))
+        raise table.error(f"--security {security} is not among {codes}")
     drafts: dict[object, tuple[int, dict[str, Any]]] = {}
     for row in range(len(table.rows)):
         cells = {name: column[row] for name, column in values.items() if column[row] is not None}
@@ -83,7 +88,7 @@ def read_events(
         # Without an id, two equal rows may be two payments and not a copy.
         (row, (event.id, event.version), (event, values["id"][row] or row))
         for row, fields in drafts.values()
-        if (event := securities.checked(table, row, _CLASSES[fields["type"]], fields))
+        if (event := checked(table, row, _CLASSES[fields["type"]], fields))
     ]
     chosen = table.distinct(entries, lambda key: f"the event {quoted(key[0])} (or give each an id)")
     table.finish(tell_unread=True)
@@ -93,35 +98,32 @@ def read_events(
 
 
 def _columns(table: Table, security: str | None) -> dict[str, Sequence[Any]]:
-    if table.find("security") is None and security is None and table.find("index") is None:
-        raise table.lacks("security", "say whose events these are with --security ID")
-    if all(table.find(name) is None for name in _DATES[:-1]):
+    if not (table.has("security") or security or table.has("index")):
+        flag = "--set security=ID" if table.options.shared else "--security ID"
+        raise table.lacks("security", f"say whose events these are with {flag}")
+    if not any(map(table.has, _DATES[:-1])):
         raise table.lacks("date")
-    values = securities.attributes(table)
-    values |= {name: columns.days(table, name) for name in _DATES}
+    values = attributes(table)
+    values |= {name: date_columns.days(table, name) for name in _DATES}
     values |= {name: columns.amounts(table, name) for name in _AMOUNTS}
     values |= {name: columns.texts(table, name) for name in (*_TEXTS, "ratio")}
     for name in ("amount", "price", "cash"):
         if (at := table.find(name)) is not None and "%" in "".join(table.cells(at)):
             raise table.error(f"{quoted(table.headings[at])} has percentages, not cash per share")
-    if table.find("name") == table.find("security"):
-        del values["name"]
-    if table.find("ticker") == table.find("security"):
-        del values["ticker"]
     if (at := table.find("amount")) is not None:
-        values["amount_currency"] = holdings.currencies_in(table, at)
+        values["amount_currency"] = classifications.currencies_in(table, at)
     for name in ("price", "cash"):
-        if (at := table.find(name)) is not None and any(holdings.currencies_in(table, at)):
+        if (at := table.find(name)) is not None and any(classifications.currencies_in(table, at)):
             heading = quoted(table.headings[at])
             table.note(f"{heading} is not converted: it must be in the security's quote currency")
     known = f"one of {', '.join(_WORDS)}"
     return values | {
         "security": [code or security for code in columns.texts(table, "security")],
-        "type": securities.coded(table, "type", lambda text: _KINDS.get(key_of(text)), known),
-        "status": securities.coded(
+        "type": columns.coded(table, "type", lambda text: _KINDS.get(key_of(text)), known),
+        "status": columns.coded(
             table, "status", lambda text: _STATUSES.get(key_of(text)), " or ".join(_STATUSES)
         ),
-        "special": securities.truths(table, "special"),
+        "special": columns.truths(table, "special"),
     }
 
 

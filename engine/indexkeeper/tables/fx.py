@@ -3,12 +3,14 @@
 import datetime as dt
 import re
 import statistics
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from indexkeeper.messages import Fx
-from indexkeeper.tables import classifications, securities
-from indexkeeper.tables.reading import columns, numbers
+from indexkeeper.tables import classifications
+from indexkeeper.tables.checking import checked
+from indexkeeper.tables.reading import columns, date_columns, numbers
 from indexkeeper.tables.reading.options import Options, counted, quoted
 from indexkeeper.tables.reading.table import Table, open_table
 from indexkeeper.tables.reading.vocabulary import CURRENCIES
@@ -38,12 +40,33 @@ class _Rate(NamedTuple):
 
 
 def read_fx(
-    path: Path, options: Options, *, quotation: Quotation | None = None, base: str | None = None
+    paths: Sequence[Path],
+    options: Options,
+    *,
+    quotation: Quotation | None = None,
+    base: str | None = None,
 ) -> list[Fx]:
-    """A table's rates by date and currency. Rates against another `base` go through its dollar."""
-    table = open_table(path, FIELDS, options)
+    """The tables' rates by date and currency. Those against a `base` go through its dollar rate."""
+    rates: dict[tuple[dt.date, str], Fx] = {}
+    for path in paths:
+        table = open_table(path, FIELDS, options)
+        for row, key, fx in _read(table, quotation, base):
+            if rates.setdefault(key, fx) != fx and table.prefers_later(row, _about(key)):
+                rates[key] = fx
+    return [rates[key] for key in sorted(rates)]
+
+
+def _about(key: tuple[dt.date, str]) -> str:
+    return f"{key[1]} on {key[0]}"
+
+
+def _read(
+    table: Table, quotation: Quotation | None, base: str | None
+) -> list[tuple[int, tuple[dt.date, str], Fx]]:
     rates = _rates(table)
     bare, bases = [rate for rate in rates if rate.base is None], _bases(table, base)
+    if quotation in ("per-usd", "in-usd") and (base or "USD").upper() != "USD":
+        raise table.error(f"with --base {base}, give --quoted {quotation.replace('usd', 'base')}")
     if bare and quotation is None and set(bases) == {"USD"}:
         quotation = _quotation(table, bare)
     found = _per_dollar(
@@ -69,23 +92,23 @@ def read_fx(
         for rate in found
         if (message := _checked(table, rate))
     ]
-    chosen = table.distinct(entries, lambda key: f"{key[1]} on {key[0]}")
+    chosen = table.distinct(entries, _about)
     if not chosen:
         raise table.error("no row has a rate")
     table.finish()
-    return [entries[chosen[key]][2] for key in sorted(chosen)]
+    return [entries[at] for at in chosen.values()]
 
 
 def _checked(table: Table, rate: _Rate) -> Fx | None:
     fields = {"date": rate.date, "currency": rate.currency, "rate": rate.value}
-    return securities.checked(table, rate.row, Fx, fields)
+    return checked(table, rate.row, Fx, fields)
 
 
 def _bases(table: Table, given: str | None) -> list[str]:
     """What each row's bare currencies are against: by its cell, `--base`, or the rate's heading."""
     column = table.find("rate")
     in_heading = None if column is None else table.parsed[column].currency
-    cells = securities.coded(table, "base", classifications.currency, "a currency")
+    cells = columns.coded(table, "base", classifications.currency, "a currency")
     return [cell or (given or in_heading or "USD").upper() for cell in cells]
 
 
@@ -101,14 +124,16 @@ def _pair(text: str) -> tuple[str | None, str] | None:
 
 
 def _rates(table: Table) -> list[_Rate]:
-    date_at = table.require("date")
-    days = columns.days(table, "date")
+    if not table.has("date"):
+        raise table.lacks("date")
+    date_at = table.find("date")
+    days = date_columns.days(table, "date")
     if (column := table.find("rate")) is not None:
         given = "pair" if "pair" in table.options.constants else "currency"
         name = given if table.find("pair") is None else "pair"
-        if table.find(name) is None and name not in table.options.constants:
+        if not table.has(name):
             raise table.lacks("currency", "name the pair, as in --set pair=EURUSD")
-        series = [(securities.coded(table, name, _pair, "a currency or a pair"), column)]
+        series = [(columns.coded(table, name, _pair, "a currency or a pair"), column)]
     else:
         named = {at: name for at, name in enumerate(table.headings) if name and at != date_at}
         series = [([_pair(name)] * len(days), at) for at, name in named.items()]
@@ -136,11 +161,12 @@ def _rates(table: Table) -> list[_Rate]:
 def _units(table: Table) -> list[float]:
     """Central banks price some currencies by the hundred. A `Unit` may also be a mere word."""
     column = table.find("units")
-    if column is None or not any(map(numbers.parse, table.cells(column))):
+    is_figures = column is not None and any(map(numbers.parse, table.cells(column)))
+    if not is_figures and (column is not None or not table.has("units")):
         return [1.0] * len(table.rows)
     units = [count or 1.0 for count in columns.amounts(table, "units")]
     if not set(units) <= {1, 10, 100, 1_000, 10_000, 100_000}:
-        heading = quoted(table.headings[column])
+        heading = "`units`" if column is None else quoted(table.headings[column])
         raise table.error(
             f"{heading} is not the 1 or 100 that a rate is for; give --column units=-"
         )

@@ -15,6 +15,7 @@ from indexkeeper.messages import (
     Calendar,
     Deletion,
     EndOfDay,
+    Event,
     Fx,
     Index,
     Ipo,
@@ -64,7 +65,6 @@ class History:
                     )
         history = cls(prices, securities, list(events), list(rates), report)
         history._check_prices()
-        history._check_rates_agree()
         history._drop_idle_events()
         return history
 
@@ -93,16 +93,10 @@ class History:
                     f"table of securities has it in {security.currency}"
                 )
 
-    def _check_rates_agree(self) -> None:
-        seen: dict[tuple[dt.date, str], float] = {}
-        for fx in self.rates:
-            if seen.setdefault((fx.date, fx.currency), fx.rate) != fx.rate:
-                raise IndexkeeperError(f"Two tables differ on {fx.currency} on {fx.date}")
-
     def _drop_idle_events(self) -> None:
         """The engine would apply an event from before the first day at the first close."""
         first = self.first_day
-        latest = {d.event.id: d.event for d in sorted(self.events, key=lambda d: d.event.version)}
+        latest = _latest(self.events)
         early = [name for name, event in latest.items() if (event.due or first) < first]
         foreign = [
             name
@@ -125,7 +119,7 @@ class History:
     def founding_members(self, index: str) -> list[str]:
         """Every security but those that an event brings into this index later."""
         is_founder: dict[str, bool] = {}
-        for event, _ in sorted(self.events, key=lambda d: d.event.due or dt.date.min):
+        for event in sorted(_latest(self.events).values(), key=lambda e: e.due or dt.date.min):
             if isinstance(event, SpinOff):
                 is_founder.setdefault(event.child, False)
             elif isinstance(event, Addition | Ipo) and event.index == index:
@@ -189,7 +183,7 @@ class History:
         yield from self.indexes
         days = sorted(self.prices.days)
         ahead: dict[int, list[Message]] = defaultdict(list)
-        for fx in sorted(self.rates, key=lambda fx: (fx.date, fx.currency)):
+        for fx in self.rates:
             ahead[bisect.bisect_left(days, fx.date)].append(fx)
         arrivals: dict[str, int] = {}
         for dated in sorted(self.events, key=lambda d: (d.event.id, d.event.version)):
@@ -204,6 +198,11 @@ class History:
             yield from self.prices.closes(day)
             yield EndOfDay(date=day)
         yield from ahead[len(days)]
+
+
+def _latest(events: Sequence[Dated]) -> dict[str, Event]:
+    """The highest version of each event, by id."""
+    return {event.id: event for event, _ in sorted(events, key=lambda d: d.event.version)}
 
 
 def _changes_currency(dated: Dated) -> bool:
@@ -225,10 +224,9 @@ def _at_the_start(
     listing: Listing, events: Sequence[Dated], first: dt.date, report: Report
 ) -> list[Security]:
     """Share counts as they were before the first day's events, if the table has another date."""
-    latest = {d.event.id: d.event for d in sorted(events, key=lambda d: d.event.version)}
     by_code = {security.security: security for security in listing.securities}
     restated, doubtful = [], []
-    for event in latest.values():
+    for event in _latest(events).values():
         if not isinstance(event, Split | Rights) or event.status != "confirmed":
             continue
         if (security := by_code.get(event.security)) is None:

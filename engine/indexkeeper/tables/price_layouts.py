@@ -5,9 +5,10 @@ import re
 from typing import NamedTuple
 
 from indexkeeper.tables import holdings
+from indexkeeper.tables.codes import security_codes
 from indexkeeper.tables.reading import dates, headings, numbers
 from indexkeeper.tables.reading.layout import CODE
-from indexkeeper.tables.reading.options import TableError, listed, quoted
+from indexkeeper.tables.reading.options import LONGEST_CODE, TableError, listed, quoted
 from indexkeeper.tables.reading.table import Table
 
 _CODES_THAT_ARE_WORDS = {"LOW", "OPEN", "TIC", "EPIC", "FIF", "NOS", "NEW", "MID", "SPOT", "LAND"}
@@ -44,12 +45,13 @@ def _long(table: Table, security: str | None) -> list[Series]:
     """One row for each security and day."""
     if (price := table.find("price")) is None:
         raise _no_close(table)
-    if table.find("security") is not None:
+    if table.has("security"):
         if table.find("date") is None:
             holdings.drop_cash(table)
-        codes = holdings.security_codes(table)
+        codes = security_codes(table)
     elif security is None:
-        raise table.lacks("security", "say whose prices these are with --security ID")
+        flag = "--named-by-file" if table.options.shared else "--security ID"
+        raise table.lacks("security", f"say whose prices these are with {flag}")
     else:
         codes = [security] * len(table.rows)
     volume = table.find("volume")
@@ -149,8 +151,9 @@ def _grouped(table: Table, owners: list[str], keys: list[str]) -> list[Series]:
 def _one_each(table: Table, found: list[tuple[str, int, int | None]]) -> list[Series]:
     seen = set()
     for code, at, _ in found:
-        if not 0 < len(code) <= 256:
-            raise table.error(f"column {at + 1} has no code of 1 to 256 characters above it")
+        if not 0 < len(code) <= LONGEST_CODE:
+            cause = f"has no code of 1 to {LONGEST_CODE} characters above it"
+            raise table.error(f"column {at + 1} {cause}")
         if table.sheet.encoding_doubt and not code.isascii():
             raise table.error(f"{quoted(code)}: {table.sheet.encoding_doubt}")
         if code in seen:
@@ -166,10 +169,7 @@ def _is_one_security(table: Table, named: dict[int, str]) -> bool:
         return True
     if not 4 <= len(named) <= 8 or len(table.rows) < 5:
         return False
-    sample = []
-    for at in named:
-        parsed = (numbers.parse(row[at]) for row in table.rows[:30])
-        sample.append([(w and (w.value("point", 0) or w.value("comma", 0))) or 0 for w in parsed])
+    sample = [[numbers.roughly(row[at]) for row in table.rows[:30]] for at in named]
     return any(
         all(0 < lo <= min(a, b) and max(a, b) <= hi < 1.25 * lo for lo, a, b, hi in rows)
         and any(a < b for _, a, b, _ in rows)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -10,8 +10,8 @@ from typing import NamedTuple
 from indexkeeper.messages import Closes
 from indexkeeper.tables import classifications, holdings
 from indexkeeper.tables.price_layouts import Series, find_series, has_unnamed_dates
-from indexkeeper.tables.reading import columns, numbers
-from indexkeeper.tables.reading.options import Options, counted, listed, quoted
+from indexkeeper.tables.reading import columns, date_columns, numbers
+from indexkeeper.tables.reading.options import Options, TableError, counted, listed, quoted
 from indexkeeper.tables.reading.sheets import too_large
 from indexkeeper.tables.reading.table import Table, open_table
 
@@ -76,21 +76,23 @@ class Prices:
         for (date, code), position in chosen.items():
             row, _, quote = entries[position]
             first = self.days.setdefault(date, {}).setdefault(code, quote)
-            if first.price != quote.price and options.duplicates is None:
-                cause = f"an earlier file has another price for {quoted(code)} on {date}"
-                raise table.error(f"{cause}; choose by --duplicates first or last", row)
-            if options.duplicates == "last":
+            if first.price == quote.price:  # then only a volume can be news
+                is_later = options.duplicates == "last" or first.volume is None
+            else:
+                is_later = table.prefers_later(row, f"the price of {quoted(code)} on {date}")
+            if is_later:
                 self.days[date][code] = quote
         self._note_currencies(table, all_series)
         table.finish()
 
     def _note_currencies(self, table: Table, all_series: list[Series]) -> None:
         column = table.find("currency")
-        stated = [""] * len(table.rows) if column is None else table.cells(column)
+        given = table.constant("currency") or ""
+        stated = [given if column is None else row[column] or given for row in table.rows]
         mixed = set()
         for series in all_series:
-            beside = holdings.currencies_in(table, series.price)
-            if column is None and not any(beside):
+            beside = classifications.currencies_in(table, series.price)
+            if not (table.has("currency") or any(beside)):
                 continue
             _check_pence(table, series, beside)
             for code, sign, text in set(zip(series.codes, beside, stated, strict=True)):
@@ -100,6 +102,32 @@ class Prices:
         if mixed:
             names = " and ".join(sorted(self.currencies[min(mixed)]))
             table.note(f"prices of {listed(sorted(mixed))} change currency ({names}), unconverted")
+
+
+def read_prices(
+    paths: Sequence[Path],
+    options: Options,
+    *,
+    security: str | None = None,
+    named_by_file: bool = False,
+    wide: bool = False,
+) -> Prices:
+    """The prices of files, and of the files in folders, but for hidden ones and locks."""
+    prices = Prices()
+    for given in paths:
+        files = sorted(given.glob("[!.~]*")) if given.is_dir() else [given]
+        if not files:
+            raise TableError(f"{given}: the folder is empty")
+        for path in files:
+            own = _code_in_name(path) if named_by_file else security
+            prices.read(path, options, security=own, wide=wide)
+    return prices
+
+
+def _code_in_name(path: Path) -> str:
+    if str(path) == "-":
+        raise TableError("standard input has no name for --named-by-file")
+    return Path(path.name.removesuffix(".gz").removesuffix(".zip")).stem
 
 
 def _check_pence(table: Table, series: Series, currencies: list[str | None]) -> None:
@@ -133,14 +161,15 @@ def _check_not_converted(table: Table, price: int) -> None:
 
 
 def _days(table: Table) -> list[dt.date | None]:
-    if table.find("date") is None and "date" not in table.options.constants:
+    if not table.has("date"):
         if has_unnamed_dates(table):
             table.read["date"] = 0
-        elif (date := columns.date_in_title(table)) is not None:
+        elif (date := date_columns.date_in_title(table)) is not None:
             return [date] * len(table.rows)
         else:
-            raise table.lacks("date", "date the whole file with --date 2024-01-31")
-    return columns.days(table, "date")
+            flag = "--set date=" if table.options.shared else "--date "
+            raise table.lacks("date", f"date the whole file with {flag}2024-01-31")
+    return date_columns.days(table, "date")
 
 
 def _only(table: Table, all_series: list[Series], security: str) -> list[Series]:

@@ -187,7 +187,7 @@ class _Close:
     def _decided_changes(self) -> list[Notice]:
         """Notices of what a methodology will do because of an event that is past, as an IPO."""
         state, latest = self._state, dict[tuple[str, str], Notice]()
-        if state.has_selectors:
+        if any(index.foretold for index in state.indexes):
             decode = msgspec.json.Decoder(Notice).decode
             since, until = self.date - _NOTICE_SPAN, self.date + _NOTICE_SPAN
             for found in self._archive.find(types=["notice"], since=since, until=until):
@@ -204,10 +204,10 @@ class _Close:
         ]
 
     def _named(self, security: str | None) -> tuple[str | None, str | None]:
+        if security is None:
+            return None, None
         securities = self._state.market.securities
-        return security, None if security is None else securities.records[
-            securities.slot[security]
-        ].name
+        return security, securities.records[securities.slot[security]].name
 
 
 def _json(terms: dict[str, Any]) -> str | None:

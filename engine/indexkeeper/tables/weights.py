@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from indexkeeper.tables import holdings, securities
+from indexkeeper.tables import classifications, holdings
+from indexkeeper.tables.attributes import entities
 from indexkeeper.tables.capping import normalised
+from indexkeeper.tables.codes import security_codes
 from indexkeeper.tables.reading import columns, numbers
 from indexkeeper.tables.reading.options import Options, quoted
 from indexkeeper.tables.reading.table import Table, open_table
@@ -46,10 +48,10 @@ def read_weights(path: Path, options: Options) -> Weights:
         table.read["security"] = names[0] if names else table.require("security")
     holdings.keep_equities(table)
     holdings.drop_cash(table)
-    codes, weights = holdings.security_codes(table), _weights(table)
+    codes, weights = security_codes(table), _weights(table)
     owners = zip(
-        securities.entities(table, "group"),
-        securities.entities(table, "company"),
+        entities(table, "group"),
+        entities(table, "company"),
         codes,
         strict=True,
     )
@@ -75,7 +77,8 @@ def _weights(table: Table) -> list[float | None]:
     """The weights given, else market caps times free float, else shares times price times it."""
     if (column := table.find("weight")) is not None:
         signed = {"%" in cell for cell in table.cells(column) if not _is_nothing(cell)}
-        if len(signed) > 1 and table.parsed[column].power is None and not table.options.units:
+        has_unit = table.parsed[column].power is not None or "weight" in table.options.units
+        if len(signed) > 1 and not has_unit:
             fix = "give --unit weight=percent or --unit weight=fraction for the others"
             raise table.error(f"only some weights have a % sign; {fix}")
         return columns.amounts(table, "weight")
@@ -86,14 +89,15 @@ def _weights(table: Table) -> list[float | None]:
     else:
         raise table.lacks("weight", "have `market_cap`, or `shares` and `price`")
     signs = zip(
-        holdings.currencies_in(table, column), columns.texts(table, "currency"), strict=True
+        classifications.currencies_in(table, column), columns.texts(table, "currency"), strict=True
     )
-    if len({beside or stated for beside, stated in signs} - {None}) > 1:
+    named = {beside or stated for beside, stated in signs}
+    if len({classifications.currency(name) or name for name in named if name}) > 1:
         raise table.error(
             "the rows are in several currencies, so their values do not compare; if one column is "
             "in a single currency, give --column weight=HEADING"
         )
-    if table.find("fif") is not None:
+    if table.has("fif"):
         parts.append(columns.fractions(table, "fif"))
     return [_product(factors) for factors in zip(*parts, strict=True)]
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from indexkeeper.cli._journal_options import json_option
-from indexkeeper.cli._table_options import FILE, pairs_option, reading, table_options
+from indexkeeper.cli._printable import printable
+from indexkeeper.cli._table_options import FILE, pair, reading, table_options
 
 if TYPE_CHECKING:
     from indexkeeper.tables.writers import Rows
@@ -23,7 +24,13 @@ if TYPE_CHECKING:
     help="capped, capped-15, 20-35, 10-40, or another that caps. [default with --cap: capped]",
 )
 @click.option("--cap", metavar="LIMIT", help="The limit of `capped`, as 0.1 or 10%.")
-@pairs_option("--parameter", metavar="NAME=VALUE", help="Override a threshold of the methodology.")
+@click.option(
+    "--parameter",
+    type=pair,
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Override a threshold of the methodology; repeatable.",
+)
 @click.option("--closest", is_flag=True, help="With too few groups, give the nearest weights.")
 @click.option(
     "-o",
@@ -37,7 +44,7 @@ def command(
     file: Path,
     methodology: str | None,
     cap: str | None,
-    parameter: list[tuple[str, str]],
+    parameter: tuple[tuple[str, str], ...],
     closest: bool,
     output: Path | None,
     as_json: bool,
@@ -95,9 +102,6 @@ def _value(text: str) -> Any:
 
 
 def _show(table: "Rows") -> None:
-    def printable(text: str) -> str:
-        return text if text.isprintable() else repr(text)
-
     lines = [("Security", "Group entity", "Uncapped", "Capped", "Factor")]
     for security, group, before, after, factor in sorted(table.rows, key=lambda row: -row[2]):
         figures = (f"{before:.4%}", f"{after:.4%}", f"{factor:.6f}")

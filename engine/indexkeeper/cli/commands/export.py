@@ -8,8 +8,9 @@ from typing import Any
 
 import click
 
-from indexkeeper.cli._journal_options import DATE, journal_options
+from indexkeeper.cli._journal_options import DATE, journal_options, json_option
 from indexkeeper.cli._reading import opened
+from indexkeeper.tables.reading.options import counted
 
 
 @click.command()
@@ -35,6 +36,7 @@ from indexkeeper.cli._reading import opened
     help="The folder to write to.",
 )
 @click.option("--history", is_flag=True, help="Give every level up to the day; xlsx charts them.")
+@json_option
 @journal_options
 def command(
     date: dt.datetime | None,
@@ -42,6 +44,7 @@ def command(
     extension: str,
     output: Path,
     history: bool,
+    as_json: bool,
     **where: Any,
 ) -> None:
     """Write a day's subscriber files.
@@ -70,5 +73,7 @@ def command(
             note = "has restated levels, which `indexkeeper levels` gives; these are as published"
             click.echo(f"indexkeeper: {day} {note}", err=True)
     for path, rows in counts.items():
-        as_json = json.dumps({"file": path, "rows": rows}, separators=(",", ":"))
-        click.echo(f"{path}: {rows:,} rows" if sys.stdout.isatty() else as_json)
+        if as_json or not sys.stdout.isatty():
+            click.echo(json.dumps({"file": path, "rows": rows}, separators=(",", ":")))
+        else:
+            click.echo(f"{path}: {counted(rows, 'row')}")

@@ -1,38 +1,32 @@
 """`indexkeeper import`: tables and definitions to messages."""
 
-import dataclasses
 import datetime as dt
 import sys
-import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from indexkeeper.cli._import_options import (
+    FILE_OR_FOLDER,
+    base_option,
+    named_by_file_option,
+    print_messages,
+    quoted_option,
+    ratios_option,
+    tables_option,
+    wide_option,
+)
 from indexkeeper.cli._journal_options import DATE
 from indexkeeper.cli._table_options import FILE, reading, table_options
-from indexkeeper.tables.reading.options import Options
+from indexkeeper.cli.commands._import_history import history
+from indexkeeper.tables.reading.options import LONGEST_CODE, Options
 
 if TYPE_CHECKING:
     from indexkeeper.messages import Message
-    from indexkeeper.tables.prices import Prices
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
 _files = click.argument("files", metavar="FILE...", type=FILE, nargs=-1, required=True)
-_wide = click.option("--wide", is_flag=True, help="Each column of prices is a security.")
-_named_by_file = click.option(
-    "--named-by-file", is_flag=True, help="Each price file is of the security in its name."
-)
-_ratios = click.option(
-    "--ratios", type=click.Choice(["new:old", "old:new"]), help="How to read an event's 1:4."
-)
-_quoted = click.option(
-    "--quoted",
-    type=click.Choice(["per-usd", "in-usd", "per-base", "in-base"]),
-    help="Whether rates are units per dollar (or --base), or the price of a unit in it.",
-)
-_base = click.option("--base", metavar="CURRENCY", help="Rates are against this currency.")
 
 
 @click.group()
@@ -51,41 +45,28 @@ def command() -> None:
     """
 
 
-def _print(messages: Iterable["Message"], options: Options, file: BinaryIO | None = None) -> None:
-    from indexkeeper.messages import encode
-    from indexkeeper.runtime.delivery import write_all
-
-    options.check_all_applied()
-    for message in messages:
-        write_all(file or sys.stdout.buffer, encode(message) + b"\n")
-
-
-def _read_prices(
-    files: Sequence[Path], options: Options, security: str | None, by_file: bool, wide: bool
-) -> "Prices":
-    from indexkeeper.tables.prices import Prices
-
-    prices = Prices()
-    for path in files:
-        stem = Path(path.name.removesuffix(".gz").removesuffix(".zip")).stem
-        prices.read(path, options, security=stem if by_file else security, wide=wide)
-    return prices
-
-
 def _code(_: click.Context, __: click.Parameter, code: str | None) -> str | None:
-    if code is not None and not (0 < len(code) <= 256 and code.isprintable()):
-        raise click.BadParameter("a code is 1 to 256 printable characters")
+    if code is not None and not (0 < len(code) <= LONGEST_CODE and code.isprintable()):
+        raise click.BadParameter(f"a code is 1 to {LONGEST_CODE} printable characters")
     return code
 
 
-@command.command()
-@_files
-@click.option(
+_security = click.option(
     "--security", metavar="ID", callback=_code, help="Name the file's one security, or pick one."
 )
-@_named_by_file
+
+
+def _print(messages: Iterable["Message"], options: Options) -> None:
+    options.check_all_applied()
+    print_messages(messages)
+
+
+@command.command()
+@click.argument("files", metavar="FILE...", type=FILE_OR_FOLDER, nargs=-1, required=True)
+@_security
+@named_by_file_option
 @click.option("--date", metavar="DATE", help="The day of a table that has no dates.")
-@_wide
+@wide_option
 @table_options
 def prices(
     files: tuple[Path, ...],
@@ -97,20 +78,28 @@ def prices(
 ) -> None:
     """Print price tables as `closes` messages, oldest first.
 
-    A table has a row for each security and day, or a column for each security.
-    Fields: date, security, price, volume.
+    A table has a row for each security and day, or a column for each security. A FILE may be a
+    folder of tables. Fields: date, security, price, volume.
 
     \b
     Examples:
       indexkeeper import prices prices.csv
       indexkeeper import prices ORCL.csv --security ORCL
-      indexkeeper import prices downloads/*.csv --named-by-file
+      indexkeeper import prices downloads --named-by-file
       indexkeeper import prices bhavcopy.csv --where SERIES=EQ
       indexkeeper import prices kurse.csv --column price=Kassa --date-order dmy
     """
-    flags["constants"] += [("date", date)] * (date is not None)
+    if security is not None and named_by_file:
+        raise click.UsageError("Give --security or --named-by-file, not both.")
+    from indexkeeper.tables.prices import read_prices
+
+    if date is not None:
+        flags["constants"] += (("date", date),)
     with reading(flags) as options:
-        _print(_read_prices(files, options, security, named_by_file, wide).messages(), options)
+        read = read_prices(
+            files, options, security=security, named_by_file=named_by_file, wide=wide
+        )
+        _print(read.messages(), options)
 
 
 @command.command()
@@ -147,10 +136,8 @@ command.add_command(
 
 @command.command()
 @_files
-@click.option(
-    "--security", metavar="ID", callback=_code, help="Name the file's one security, or pick one."
-)
-@_ratios
+@_security
+@ratios_option
 @table_options
 def events(files: tuple[Path, ...], security: str | None, ratios: Any, **flags: Any) -> None:
     """Print tables of corporate events as messages.
@@ -173,8 +160,8 @@ def events(files: tuple[Path, ...], security: str | None, ratios: Any, **flags: 
 
 @command.command()
 @_files
-@_quoted
-@_base
+@quoted_option
+@base_option
 @table_options
 def fx(files: tuple[Path, ...], quoted: Any, base: str | None, **flags: Any) -> None:
     """Print tables of exchange rates as `fx` messages, in units per US dollar.
@@ -190,20 +177,19 @@ def fx(files: tuple[Path, ...], quoted: Any, base: str | None, **flags: Any) -> 
     from indexkeeper.tables.fx import read_fx
 
     with reading(flags) as options:
-        tables = [read_fx(path, options, quotation=quoted, base=base) for path in files]
-        _print((rate for table in tables for rate in table), options)
+        _print(read_fx(files, options, quotation=quoted, base=base), options)
 
 
 @command.command()
 @click.argument("exchange", required=False)
-@click.option("--from", "first", type=DATE, metavar="DATE", help="[default: 20 years ago]")
-@click.option("--to", "last", type=DATE, metavar="DATE", help="[default: a year ahead]")
-@click.option("--name", metavar="ID", callback=_code, help="[default: the exchange's code]")
+@click.option("--since", type=DATE, metavar="DATE", help="The first day. [default: 20 years ago]")
+@click.option("--until", type=DATE, metavar="DATE", help="The last day. [default: a year ahead]")
+@click.option("--name", metavar="ID", callback=_code, help="The calendar's id. [default: EXCHANGE]")
 @click.option("--list", "as_list", is_flag=True, help="Print the exchanges that are known.")
 def calendar(
     exchange: str | None,
-    first: dt.datetime | None,
-    last: dt.datetime | None,
+    since: dt.datetime | None,
+    until: dt.datetime | None,
     name: str | None,
     as_list: bool,
 ) -> None:
@@ -211,7 +197,7 @@ def calendar(
 
     \b
     Examples:
-      indexkeeper import calendar XNYS --from 2020-01-01 --to 2026-12-31
+      indexkeeper import calendar XNYS --since 2020-01-01 --until 2026-12-31
       indexkeeper import calendar --list
     """
     if not as_list and exchange is None:
@@ -222,19 +208,13 @@ def calendar(
         for code in exchanges():
             click.echo(code if sys.stdout.isatty() else f'{{"exchange":"{code}"}}')
     else:
-        span = (day.date() if day else None for day in (first, last))
-        _print([exchange_calendar(exchange, next(span), next(span), name)], Options())
-
-
-def _tables(name: str, help: str, required: bool = False) -> Callable[[_Command], _Command]:
-    return click.option(
-        f"--{name}", f"{name}_files", type=FILE, multiple=True, required=required, help=help
-    )
+        first, last = (day.date() if day else None for day in (since, until))
+        print_messages([exchange_calendar(exchange, first, last, name)])
 
 
 @command.command()
 @_files
-@_tables("securities", 'The table that members = "all" stands for.')
+@tables_option("securities", 'The table that members = "all" stands for.')
 @table_options
 def indexes(files: tuple[Path, ...], securities_files: tuple[Path, ...], **flags: Any) -> None:
     """Print TOML definitions as `index` messages.
@@ -258,103 +238,7 @@ def indexes(files: tuple[Path, ...], securities_files: tuple[Path, ...], **flags
     with reading(flags) as options:
         listed = [read_securities(path, options).securities for path in securities_files]
         codes = sorted({security.security for table in listed for security in table})
-        _print(read_indexes(files, options, (lambda _: codes) if codes else None), options)
+        _print(read_indexes(files, (lambda _: codes) if codes else None), options)
 
 
-@command.command()
-@click.argument("definitions", metavar="TOML...", type=FILE, nargs=-1, required=True)
-@_tables("securities", "A table of securities or holdings.", required=True)
-@click.option(
-    "--prices",
-    "prices_files",
-    type=click.Path(path_type=Path, allow_dash=True),
-    multiple=True,
-    required=True,
-    help="A table of prices, or a folder of them.",
-)
-@_tables("events", "A table of corporate events.")
-@_tables("fx", "A table of exchange rates.")
-@click.option(
-    "--state",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Run the log into this folder, as `indexkeeper run` does, in place of printing it.",
-)
-@click.option(
-    "--shares-as-of", type=DATE, metavar="DATE", help="The day that the share counts are of."
-)
-@_named_by_file
-@_wide
-@_ratios
-@_quoted
-@_base
-@table_options
-@click.pass_context
-def history(
-    ctx: click.Context,
-    /,
-    definitions: tuple[Path, ...],
-    securities_files: tuple[Path, ...],
-    prices_files: tuple[Path, ...],
-    events_files: tuple[Path, ...],
-    fx_files: tuple[Path, ...],
-    state: Path | None,
-    shares_as_of: dt.datetime | None,
-    named_by_file: bool,
-    wide: bool,
-    ratios: Any,
-    quoted: Any,
-    base: str | None,
-    **flags: Any,
-) -> None:
-    """Go from definitions and tables to a finished history.
-
-    The messages are put in date order, and each day that has prices is closed. Flags for tables
-    may be repeated. --column, --where and --unit apply to every table that has such a column, and
-    --set to the securities.
-
-    \b
-    Examples:
-      indexkeeper import history index.toml --securities holdings.xlsx \\
-          --prices prices.csv --events events.csv --state state
-      indexkeeper import history index.toml --securities holdings.xlsx \\
-          --prices downloads --named-by-file > history.jsonl
-    """
-    from indexkeeper.cli.commands import run
-    from indexkeeper.tables.definitions import read_indexes
-    from indexkeeper.tables.events import read_events
-    from indexkeeper.tables.fx import read_fx
-    from indexkeeper.tables.history import History
-    from indexkeeper.tables.securities import read_securities
-
-    with reading(flags, shared=True) as options:
-        listings = [read_securities(path, options) for path in securities_files]
-        if shares_as_of is not None:
-            listings = [listing._replace(as_of=shares_as_of.date()) for listing in listings]
-        others = dataclasses.replace(options, constants={})
-        whole = History.of(
-            _read_prices(_in_folders(prices_files), others, None, named_by_file, wide),
-            listings,
-            [dated for path in events_files for dated in read_events(path, others, ratios=ratios)],
-            [r for path in fx_files for r in read_fx(path, others, quotation=quoted, base=base)],
-            options.report,
-        )
-        whole.define(read_indexes(definitions, others, whole.founding_members, whole.first_day))
-        if state is None:
-            _print(whole.messages(), options)
-            return
-        with tempfile.TemporaryDirectory() as folder:
-            log = Path(folder, "history.jsonl")
-            with log.open("wb") as file:
-                _print(whole.messages(), options, file)
-            ctx.invoke(run.command, logs=(str(log),), state=state)
-
-
-def _in_folders(paths: Sequence[Path]) -> list[Path]:
-    files = []
-    for path in paths:
-        found = sorted(path.glob("[!.~]*")) if path.is_dir() else [path]
-        if not found:
-            raise click.BadParameter(f"the folder {path} is empty", param_hint="--prices")
-        files += found
-    return files
+command.add_command(history)

@@ -48,6 +48,13 @@ class Written(NamedTuple):
     is_certain: bool = False
     instant: dt.datetime | None = None
 
+    def settled(self, order: str | None = None) -> dt.date | None:
+        """The date under `order`, or else the only one that it can be."""
+        if order in self.readings:
+            return self.readings[order]
+        first, *others = set(self.readings.values())
+        return None if others else first
+
 
 def parse(text: str) -> Written | None:
     """None if the text is no date in any order."""

@@ -45,13 +45,13 @@ class Layout:
     uneven: dict[int, int] = field(default_factory=dict)
 
 
-def find_header(sheet: Sheet, options: Options) -> tuple[int, int] | None:
-    """The position of the row with the most known headings, and how many those are."""
+def find_header(sheet: Sheet, options: Options) -> int | None:
+    """The position of the row with the most known headings; -1 if `--header` gives them."""
     head = sheet.rows[:ROWS_SEARCHED]
     if not head:
         return None
     if options.header:
-        return -1, len(options.header)
+        return -1
     mapped = {key_of(name) for name in options.columns.values()}
     widths = [sum(map(bool, row)) for row in head]
     usual = Counter(width for width in widths if width > 1).most_common(1)
@@ -66,16 +66,16 @@ def find_header(sheet: Sheet, options: Options) -> tuple[int, int] | None:
     if best is not None and not any(
         _starts_with_date(row) for row in head[max(best - 2, 0) : best]
     ):
-        return best, merit[0]
+        return best
     # Headings that are all unknown, or codes over a column of dates, stand above the first figures.
     for position, row in enumerate(head):
         if widths[position] > 1 and (_starts_with_date(row) or _is_figures(row)):
             is_header = position > 0 and widths[position - 1] >= widths[position] - 1
             if is_header:
-                return position - 1, 0
+                return position - 1
             if _starts_with_date(row):
                 break
-    return None if best is None else (best, merit[0])
+    return best
 
 
 def _is_value(cell: str) -> bool:
@@ -258,8 +258,7 @@ def _is_sum(rows: list[list[str]], start: int, at: int) -> bool:
     """Whether a figure of the row at `at` is the sum of those above it, from `start` on."""
 
     def figure(row: list[str], column: int) -> float:
-        written = numbers.parse(row[column]) if column < len(row) else None
-        return (written and (written.value("point", 0) or written.value("comma", 0))) or 0.0
+        return numbers.roughly(row[column]) if column < len(row) else 0.0
 
     return 1 < at - start <= _MOST_ROWS_SUMMED and any(
         math.isclose(total, sum(figure(row, column) for row in rows[start:at]), rel_tol=1e-3)

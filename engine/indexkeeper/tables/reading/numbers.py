@@ -114,6 +114,12 @@ def parse(text: str) -> Written | None:
     return Written(point, comma and comma.replace(",", "."), int(exponent or 0), power)
 
 
+def roughly(text: str) -> float:
+    """A cell's number under whichever mark gives one, else 0. For telling a layout only."""
+    written = parse(text)
+    return (written and (written.value("point", 0) or written.value("comma", 0))) or 0.0
+
+
 def _is_currency(text: str) -> bool:
     """Whether what stands beside the digits is a currency's sign or code, or nothing."""
     text = text.strip().removesuffix(".")

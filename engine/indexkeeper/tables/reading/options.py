@@ -6,6 +6,7 @@ from typing import Literal
 
 from indexkeeper.errors import IndexkeeperError
 
+LONGEST_CODE = 256
 _MOST_QUOTED = 60
 
 
@@ -26,8 +27,8 @@ class Report:
 class Options:
     """One field for each flag of the commands that read tables.
 
-    With `shared`, the options serve tables of several kinds: a column that one of them names need
-    not be in every table, and `applied` collects those that were found in any.
+    `applied` collects the flags that have fitted a table. With `shared`, the command reads tables
+    of several kinds, so a column that a flag names need not be in each.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -49,11 +50,12 @@ class Options:
     def check_all_applied(self) -> None:
         """Refuse a flag that fitted no table: it is misspelt, and would change nothing."""
         given = [f"--column {name}" for name in self.columns]
+        given += [f"--set {name}" for name in self.constants]
         given += [f"--unit {name}" for name in self.units]
         given += [f"--where {name}" for name in self.where]
         for flag in given:
             if flag not in self.applied:
-                raise TableError(f"{flag}=... fits no column that is read; check its spelling")
+                raise TableError(f"{flag}=... fits no column or field that is read; check it")
 
 
 def quoted(text: str) -> str:

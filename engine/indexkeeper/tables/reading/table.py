@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,7 +25,7 @@ def open_table(path: Path, fields: Fields, options: Options, *, ragged: bool = F
     sheets = read_sheets(path, options)
     if not any(sheet.rows for sheet in sheets):
         raise TableError(f"{name_of(path)}: the file is empty")
-    headed = [(sheet, found) for sheet in sheets if (found := find_header(sheet, options))]
+    headed = [(sheet, at) for sheet in sheets if (at := find_header(sheet, options)) is not None]
     if not headed:
         first = next(sheet for sheet in sheets if sheet.rows)
         raise TableError(
@@ -33,26 +33,22 @@ def open_table(path: Path, fields: Fields, options: Options, *, ragged: bool = F
             f"{listed(first.rows[0])}. Separate cells by commas, semicolons, tabs or bars; "
             "for a table without a header, name its columns: --header date,security,price"
         )
-    if len(headed) > 1:
-        headed = _likeliest(headed, fields)
-    sheet, (position, _) = headed[0]
+    sheet, position = _likeliest(headed, fields)
     return Table(lay_out(sheet, position, options), fields, options, ragged)
 
 
-def _likeliest(
-    headed: list[tuple[Sheet, tuple[int, int]]], fields: Fields
-) -> list[tuple[Sheet, tuple[int, int]]]:
+def _likeliest(headed: list[tuple[Sheet, int]], fields: Fields) -> tuple[Sheet, int]:
     """The one sheet whose header has two fields of this kind of table, or failing that, one."""
     wanted = {key for name in fields.values() for key in headings.keys_of(name)}
     scores = [
         min(2, sum(headings.parse(cell).key in wanted for cell in sheet.rows[max(at, 0)]))
-        for sheet, (at, _) in headed
+        for sheet, at in headed
     ]
     best = [entry for entry, score in zip(headed, scores, strict=True) if score == max(scores)]
     if len(best) > 1:
         names = listed([sheet.name or "" for sheet, _ in best])
         raise TableError(f"{best[0][0].source}: tables on sheets {names}; pick one with --sheet")
-    return best
+    return best[0]
 
 
 class Table:
@@ -140,6 +136,15 @@ class Table:
         if column is not None:
             self.read[field] = column
         return column
+
+    def has(self, field: str) -> bool:
+        """Whether a column or `--set` gives a field."""
+        return self.find(field) is not None or field in self.options.constants
+
+    def constant(self, field: str) -> str | None:
+        """What `--set` gives a field."""
+        self.options.applied.add(f"--set {field}")
+        return self.options.constants.get(field)
 
     def require(self, field: str, otherwise: str = "") -> int:
         if (column := self.find(field)) is None:
@@ -248,6 +253,13 @@ class Table:
             self.note(f"left out {counted(settled, 'duplicate')}")
         return {key: entry[0] for key, entry in chosen.items()}
 
+    def prefers_later(self, row: int, what: str) -> bool:
+        """Whether a row replaces what an earlier file said otherwise, by `--duplicates`."""
+        if self.options.duplicates is None:
+            cause = f"an earlier file differs on {what}"
+            raise self.error(f"{cause}; choose by --duplicates first or --duplicates last", row)
+        return self.options.duplicates == "last"
+
     def _conflict(self, first: int, second: int, what: str) -> TableError:
         pairs = enumerate(zip(self.rows[first], self.rows[second], strict=True))
         telling = [
@@ -264,18 +276,15 @@ class Table:
             )
             where = " or ".join(f"--where {shlex.quote(choice[:100])}" for choice in choices)
             fix = f"{where}, or by {fix}"
-        exchange, code = self.read.get("exchange"), self.read.get("security")
-        if (
-            exchange
-            and code is not None
-            and self.rows[first][exchange] != self.rows[second][exchange]
-        ):
-            joined = shlex.quote(f"security={self.headings[code]}+{self.headings[exchange]}")
-            fix += f"; if they are two securities, give --column {joined}"
+        exchanges, code = self.matching("exchange"), self.read.get("security")
+        for at in exchanges[:1]:
+            if code is not None and self.rows[first][at] != self.rows[second][at]:
+                joined = shlex.quote(f"security={self.headings[code]}+{self.headings[at]}")
+                fix += f"; if they are two securities, give --column {joined}"
         cause = f"duplicate rows for {what}, here and at {self.lines[first]}, differ"
         return self.error(f"{cause}; choose by {fix}", second)
 
-    def finish(self, *, tell_unread: bool = False, also_read: Sequence[int] = ()) -> None:
+    def finish(self, *, tell_unread: bool = False) -> None:
         """Report how the table was read."""
         report = self.options.report
         first_uses = {at: name for name, at in reversed(self.read.items())}
@@ -283,7 +292,7 @@ class Table:
         report.details.append(f"{self.sheet.title}: {counted(len(self.rows), 'row')}; {read}")
         if (hidden := len(self._rejected) - _MOST_REJECTIONS_SHOWN) > 0:
             self.note(f"left out {counted(hidden, 'more bad row')}")
-        used = {*self.read.values(), *also_read}
+        used = set(self.read.values())
         unread = [name for at, name in enumerate(self.headings) if name and at not in used]
         if tell_unread and unread:
             self.note(f"columns not read: {listed(unread, 12)}")
