@@ -139,6 +139,14 @@ def test_names_stay_text_in_every_format(state, tmp_path):
     assert again.messages[0]["name"] == "=1+1"
 
 
+def test_the_chart_spans_the_days_and_levels_and_no_more(state, tmp_path):
+    done("export", "--state", state, "-o", tmp_path, "--format", "xlsx", "--history")
+    (chart,) = openpyxl.load_workbook(tmp_path / "indexes_2024-02-23.xlsx")["levels"]._charts
+    days, levels = chart.x_axis.scaling, chart.y_axis.scaling
+    assert (days.min, days.max) == (45343, 45345)  # 21 and 23 February
+    assert 99 <= levels.min <= 100
+
+
 def test_shards_give_the_same_files_as_one_engine(tmp_path):
     copies = [LOG[3] | {"index": name} for name in ("D", "E", "Y", "Z")]
     lines = [json.dumps(message).encode() for message in (*LOG[:4], *copies, *LOG[4:])]

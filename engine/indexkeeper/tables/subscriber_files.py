@@ -23,7 +23,7 @@ from indexkeeper.messages._fields import FIRST_DATE
 from indexkeeper.rules.arrays import Floats, shares_of
 from indexkeeper.runtime.history import engine_before_close
 from indexkeeper.store.records import Record
-from indexkeeper.tables.writers import Rows
+from indexkeeper.tables.rows import Rows
 
 _Row = tuple[Any, ...]
 _NOTICE_SPAN = dt.timedelta(days=120)

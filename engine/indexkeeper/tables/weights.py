@@ -12,7 +12,7 @@ from indexkeeper.tables.codes import security_codes
 from indexkeeper.tables.reading import columns, numbers
 from indexkeeper.tables.reading.options import Options, quoted
 from indexkeeper.tables.reading.table import Table, open_table
-from indexkeeper.tables.writers import Rows
+from indexkeeper.tables.rows import Rows
 
 _NAMES = ("security", "weight", "group", "company", "market_cap", "shares", "price", "fif")
 FIELDS = {name: name for name in (*_NAMES, "currency", "asset_class")}

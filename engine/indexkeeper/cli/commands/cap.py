@@ -12,7 +12,7 @@ from indexkeeper.cli._printable import printable
 from indexkeeper.cli._table_options import FILE, pair, reading, table_options
 
 if TYPE_CHECKING:
-    from indexkeeper.tables.writers import Rows
+    from indexkeeper.tables.rows import Rows
 
 
 @click.command()
