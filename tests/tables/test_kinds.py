@@ -216,3 +216,13 @@ def test_definitions_share_what_stands_above_them_and_parents_come_first():
 )
 def test_a_faulty_definition_says_how_to_mend_it(rest, cause):
     assert cause in refusal("indexes", DEFINITION + rest)
+
+
+def test_remarks_beside_a_column_for_each_pair_are_noted_and_not_read():
+    outcome = imported("fx", "Date,USDJPY,Remarks\n2024-01-02,141.5,thin trade\n")
+    assert [(fx["currency"], fx["rate"]) for fx in outcome.messages] == [("JPY", 141.5)]
+    assert "columns not read: 'Remarks'" in outcome.stderr
+
+
+def test_no_break_spaces_in_a_definition_are_named():
+    assert "no-break spaces" in refusal("indexes", 'index =\u00a0"X"\n')

@@ -138,6 +138,8 @@ def _entries(path: Path) -> list[tuple[str, Any]]:
         raise IndexkeeperError(f"{source}: nested too deeply") from None
     except ValueError as error:
         hint = 'text needs straight quotes, as in currency = "USD"'
+        if "\N{NO-BREAK SPACE}" in text:
+            hint = "the file has no-break spaces, as text pasted from a web page may"
         raise IndexkeeperError(f"{source}: not valid TOML: {error}; {hint}") from None
     entries = document.get("index")
     if not isinstance(entries, list | dict):

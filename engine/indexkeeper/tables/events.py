@@ -12,6 +12,7 @@ from indexkeeper.tables import classifications
 from indexkeeper.tables.attributes import ATTRIBUTES, attributes
 from indexkeeper.tables.checking import checked
 from indexkeeper.tables.reading import columns, date_columns, numbers
+from indexkeeper.tables.reading.duplicates import distinct
 from indexkeeper.tables.reading.headings import key_of
 from indexkeeper.tables.reading.options import Options, listed, quoted
 from indexkeeper.tables.reading.table import Table, open_table
@@ -90,7 +91,9 @@ def read_events(
         for row, fields in drafts.values()
         if (event := checked(table, row, _CLASSES[fields["type"]], fields))
     ]
-    chosen = table.distinct(entries, lambda key: f"the event {quoted(key[0])} (or give each an id)")
+    chosen = distinct(
+        table, entries, lambda key: f"the event {quoted(key[0])} (or give each an id)"
+    )
     table.finish(tell_unread=True)
     kept = (entries[at] for at in chosen.values())
     found = [Dated(event, values["announced"][row]) for row, _, (event, _) in kept]

@@ -11,7 +11,8 @@ from indexkeeper.messages import Fx
 from indexkeeper.tables import classifications
 from indexkeeper.tables.checking import checked
 from indexkeeper.tables.reading import columns, date_columns, numbers
-from indexkeeper.tables.reading.options import Options, counted, quoted
+from indexkeeper.tables.reading.duplicates import distinct, prefers_later
+from indexkeeper.tables.reading.options import Options, counted, listed, quoted
 from indexkeeper.tables.reading.table import Table, open_table
 from indexkeeper.tables.reading.vocabulary import CURRENCIES
 
@@ -51,7 +52,7 @@ def read_fx(
     for path in paths:
         table = open_table(path, FIELDS, options)
         for row, key, fx in _read(table, quotation, base):
-            if rates.setdefault(key, fx) != fx and table.prefers_later(row, _about(key)):
+            if rates.setdefault(key, fx) != fx and prefers_later(table, row, _about(key)):
                 rates[key] = fx
     return [rates[key] for key in sorted(rates)]
 
@@ -92,7 +93,7 @@ def _read(
         for rate in found
         if (message := _checked(table, rate))
     ]
-    chosen = table.distinct(entries, _about)
+    chosen = distinct(table, entries, _about)
     if not chosen:
         raise table.error("no row has a rate")
     table.finish()
@@ -126,7 +127,6 @@ def _pair(text: str) -> tuple[str | None, str] | None:
 def _rates(table: Table) -> list[_Rate]:
     if not table.has("date"):
         raise table.lacks("date")
-    date_at = table.find("date")
     days = date_columns.days(table, "date")
     if (column := table.find("rate")) is not None:
         given = "pair" if "pair" in table.options.constants else "currency"
@@ -135,10 +135,12 @@ def _rates(table: Table) -> list[_Rate]:
             raise table.lacks("currency", "name the pair, as in --set pair=EURUSD")
         series = [(columns.coded(table, name, _pair, "a currency or a pair"), column)]
     else:
-        named = {at: name for at, name in enumerate(table.headings) if name and at != date_at}
+        named, remarks = columns.beside_dates(table, table.find("date"))
         series = [([_pair(name)] * len(days), at) for at, name in named.items()]
         if not series or not all(pairs[0] for pairs, _ in series):
             raise table.lacks("rate", "head each column with a currency or a pair")
+        if remarks:
+            table.note(f"columns not read: {listed(remarks)}")
 
     rates, gaps = [], 0
     units = _units(table)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from indexkeeper.tables import holdings
 from indexkeeper.tables.codes import security_codes
-from indexkeeper.tables.reading import dates, headings, numbers
+from indexkeeper.tables.reading import columns, dates, headings, numbers
 from indexkeeper.tables.reading.layout import CODE
 from indexkeeper.tables.reading.options import LONGEST_CODE, TableError, listed, quoted
 from indexkeeper.tables.reading.table import Table
@@ -91,10 +91,7 @@ def _wide(table: Table, is_declared: bool) -> list[Series] | None:
         date = 0
     if date is None:
         return None
-    named = {at: name for at, name in enumerate(table.headings) if at != date and name}
-    remarks = [at for at, name in named.items() if _is_text_column(table, at)]
-    if len(remarks) < len(named):
-        named = {at: name for at, name in named.items() if at not in remarks}
+    named, remarks = columns.beside_dates(table, date)
     if not is_declared:
         if joined := _joined_headings(table, named):
             return _grouped(table, *joined)
@@ -108,16 +105,8 @@ def _wide(table: Table, is_declared: bool) -> list[Series] | None:
         if not name and at != date and any(table.cells(at)):
             raise table.error(f"column {at + 1} has values but no security in its heading")
     if remarks:
-        table.note(f"columns not read: {listed([table.headings[at] for at in remarks])}")
+        table.note(f"columns not read: {listed(remarks)}")
     return _one_each(table, [(name, at, None) for at, name in named.items()])
-
-
-def _is_text_column(table: Table, column: int) -> bool:
-    """Remarks beside the prices: no code or known word above them, and not one figure."""
-    name = table.headings[column]
-    if CODE.fullmatch(name) or headings.is_known(name):
-        return False
-    return not any(numbers.parse(row[column]) for row in table.rows)
 
 
 def _joined_headings(table: Table, named: dict[int, str]) -> tuple[list[str], list[str]] | None:

@@ -11,6 +11,7 @@ from indexkeeper.messages import Closes
 from indexkeeper.tables import classifications, holdings
 from indexkeeper.tables.price_layouts import Series, find_series, has_unnamed_dates
 from indexkeeper.tables.reading import columns, date_columns, numbers
+from indexkeeper.tables.reading.duplicates import distinct, prefers_later
 from indexkeeper.tables.reading.options import Options, TableError, counted, listed, quoted
 from indexkeeper.tables.reading.sheets import too_large
 from indexkeeper.tables.reading.table import Table, open_table
@@ -70,7 +71,7 @@ class Prices:
         if len(days) * len(all_series) > MOST_PRICES:
             raise too_large(table.sheet.title, MOST_PRICES, "prices")
         entries = list(_entries(table, all_series, days, security))
-        chosen = table.distinct(entries, lambda key: f"{quoted(key[1])} on {key[0]}")
+        chosen = distinct(table, entries, lambda key: f"{quoted(key[1])} on {key[0]}")
         if not chosen:
             raise table.error("no row has a price")
         for (date, code), position in chosen.items():
@@ -79,7 +80,7 @@ class Prices:
             if first.price == quote.price:  # then only a volume can be news
                 is_later = options.duplicates == "last" or first.volume is None
             else:
-                is_later = table.prefers_later(row, f"the price of {quoted(code)} on {date}")
+                is_later = prefers_later(table, row, f"the price of {quoted(code)} on {date}")
             if is_later:
                 self.days[date][code] = quote
         self._note_currencies(table, all_series)

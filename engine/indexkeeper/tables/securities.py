@@ -11,6 +11,7 @@ from indexkeeper.tables.attributes import ATTRIBUTES, attributes
 from indexkeeper.tables.checking import checked
 from indexkeeper.tables.codes import security_codes
 from indexkeeper.tables.reading import columns, date_columns
+from indexkeeper.tables.reading.duplicates import distinct
 from indexkeeper.tables.reading.options import Options, quoted
 from indexkeeper.tables.reading.table import Table, open_table
 
@@ -45,7 +46,7 @@ def read_securities(path: Path, options: Options) -> Listing:
             table.reject(row, f"{quoted(code)} has no `{missing[0]}`; {fix}")
         elif security := checked(table, row, Security, {"security": code, **fields}):
             entries.append((row, code, security))
-    chosen = table.distinct(entries, quoted)
+    chosen = distinct(table, entries, quoted)
     if not chosen:
         raise table.error("no row has a security")
     table.finish(tell_unread=True)

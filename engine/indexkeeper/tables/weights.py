@@ -10,6 +10,7 @@ from indexkeeper.tables.attributes import entities
 from indexkeeper.tables.capping import normalised
 from indexkeeper.tables.codes import security_codes
 from indexkeeper.tables.reading import columns, numbers
+from indexkeeper.tables.reading.duplicates import distinct
 from indexkeeper.tables.reading.options import Options, quoted
 from indexkeeper.tables.reading.table import Table, open_table
 from indexkeeper.tables.rows import Rows
@@ -65,7 +66,7 @@ def read_weights(path: Path, options: Options) -> Weights:
             )
         elif not table.is_rejected(row):
             entries.append((row, code, weight))
-    chosen = table.distinct(((row, code, row) for row, code, _ in entries), quoted)
+    chosen = distinct(table, ((row, code, row) for row, code, _ in entries), quoted)
     table.finish()
     if "group" not in table.read and "company" not in table.read:
         table.note("no column of group entities or issuers, so each row is capped on its own")

@@ -106,7 +106,7 @@ def prices(
 @_files
 @table_options
 def securities(files: tuple[Path, ...], **flags: Any) -> None:
-    """Print lists of securities or a fund's holdings as `security` messages.
+    """Print securities or holdings as `security` messages.
 
     Fields: security, shares (or market_cap and price), currency, fif, name, company, group,
     country, sector, and every other attribute of a security.
@@ -164,7 +164,7 @@ def events(files: tuple[Path, ...], security: str | None, ratios: Any, **flags: 
 @base_option
 @table_options
 def fx(files: tuple[Path, ...], quoted: Any, base: str | None, **flags: Any) -> None:
-    """Print tables of exchange rates as `fx` messages, in units per US dollar.
+    """Print exchange rates as `fx` messages, per US dollar.
 
     A table has the fields date, rate, and currency or pair; or a column for each currency or pair.
 

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 from indexkeeper.tables.reading import numbers
-from indexkeeper.tables.reading.headings import UNITS, key_of
+from indexkeeper.tables.reading.headings import UNITS, is_known, key_of
+from indexkeeper.tables.reading.layout import CODE
 from indexkeeper.tables.reading.options import quoted
 from indexkeeper.tables.reading.table import Table
 
@@ -87,6 +88,20 @@ def figures(table: Table, column: int, field: str) -> list[float | None]:
             table.reject(row, f"{table.about(row, column)} is too large")
             values[row] = None
     return values
+
+
+def beside_dates(table: Table, date: int | None) -> tuple[dict[int, str], list[str]]:
+    """The headings of a wide table's figures by column, and apart from them those of remarks.
+
+    Remarks have no code or known word above them, and not one figure.
+    """
+    named = {at: name for at, name in enumerate(table.headings) if name and at != date}
+    figured = {
+        at: name
+        for at, name in named.items()
+        if CODE.fullmatch(name) or is_known(name) or any(numbers.parse(r[at]) for r in table.rows)
+    } or named
+    return figured, [name for at, name in named.items() if at not in figured]
 
 
 def _power(table: Table, column: int, field: str) -> int | None:

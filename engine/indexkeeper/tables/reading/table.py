@@ -1,10 +1,8 @@
 """A table: finds the column that a field is in, and says where something is wrong."""
 
 import re
-import shlex
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TypeVar
 
 from indexkeeper.tables.reading import headings
 from indexkeeper.tables.reading.files import name_of, read_sheets
@@ -16,7 +14,6 @@ from indexkeeper.tables.reading.sheets import Sheet
 Fields = Mapping[str, str]
 """The fields of one kind of table, each with the name of its headings in the vocabulary."""
 
-_Key = TypeVar("_Key", bound=Hashable)
 _MOST_REJECTIONS_SHOWN = 20
 
 
@@ -231,58 +228,6 @@ class Table:
 
     def is_rejected(self, row: int) -> bool:
         return self.lines[row] in self._rejected
-
-    def distinct(
-        self, entries: Iterable[tuple[int, _Key, object]], what: Callable[[_Key], str]
-    ) -> dict[_Key, int]:
-        """Of entries (row, key, content), the position of one for each key.
-
-        Copies count once. Entries that differ are settled by `--duplicates`, or refused.
-        """
-        chosen: dict[_Key, tuple[int, int, object]] = {}
-        settled = 0
-        for position, (row, key, content) in enumerate(entries):
-            _, first_row, first = chosen.setdefault(key, (position, row, content))
-            if first != content:
-                if self.options.duplicates is None:
-                    raise self._conflict(first_row, row, what(key))
-                if self.options.duplicates == "last":
-                    chosen[key] = position, row, content
-                settled += 1
-        if settled:
-            self.note(f"left out {counted(settled, 'duplicate')}")
-        return {key: entry[0] for key, entry in chosen.items()}
-
-    def prefers_later(self, row: int, what: str) -> bool:
-        """Whether a row replaces what an earlier file said otherwise, by `--duplicates`."""
-        if self.options.duplicates is None:
-            cause = f"an earlier file differs on {what}"
-            raise self.error(f"{cause}; choose by --duplicates first or --duplicates last", row)
-        return self.options.duplicates == "last"
-
-    def _conflict(self, first: int, second: int, what: str) -> TableError:
-        pairs = enumerate(zip(self.rows[first], self.rows[second], strict=True))
-        telling = [
-            at
-            for at, (one, other) in pairs
-            if one != other and at not in self.read.values() and not re.fullmatch(r"[\d.,]*", one)
-        ]
-        fix = "--duplicates first or --duplicates last"
-        if telling:
-            values = {at: len(set(self.cells(at))) for at in telling[:20]}
-            column = next(at for at in values if values[at] <= 2 * min(values.values()))
-            choices = (
-                f"{self.headings[column]}={self.rows[row][column]}" for row in (first, second)
-            )
-            where = " or ".join(f"--where {shlex.quote(choice[:100])}" for choice in choices)
-            fix = f"{where}, or by {fix}"
-        exchanges, code = self.matching("exchange"), self.read.get("security")
-        for at in exchanges[:1]:
-            if code is not None and self.rows[first][at] != self.rows[second][at]:
-                joined = shlex.quote(f"security={self.headings[code]}+{self.headings[at]}")
-                fix += f"; if they are two securities, give --column {joined}"
-        cause = f"duplicate rows for {what}, here and at {self.lines[first]}, differ"
-        return self.error(f"{cause}; choose by {fix}", second)
 
     def finish(self, *, tell_unread: bool = False) -> None:
         """Report how the table was read."""
