@@ -114,6 +114,7 @@ def test_explain_and_what_if(console):
     outcome = console.get("what-if", index="I", move=[f"{SCRIPT}=+50%", "S1=0"])
     assert outcome["rebalances"][0]["breach"]["weight"] == approx(0.2475 / 1.0975)
     assert console.get("status")["last_closed"] == LAST
+    assert console.get("explain", index="I")["date"] == LAST
 
 
 def test_it_follows_ticks_closes_and_restatements(tmp_path):
@@ -210,7 +211,7 @@ def test_other_sites_cannot_read_it(console):
 
 def test_the_command_serves_on_loopback_and_follows_the_writer(tmp_path):
     keep(tmp_path, market().lines)
-    with command("--state", str(tmp_path), "--allow-host", "proxy.example") as client:
+    with command("--state", str(tmp_path), "--allow-host", "Proxy.example:8443") as client:
         assert client.request("/", Host="proxy.example")[0] == 200
         keep(tmp_path, [NEXT_CLOSE])
         client.await_close(NEXT)

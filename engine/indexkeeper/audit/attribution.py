@@ -172,6 +172,12 @@ def attribute(state: State, index: IndexState, date: dt.date, variant: Variant) 
     )
 
 
+def priced(state: State, date: dt.date) -> Pricing:
+    """The prices that closing `date` now would take."""
+    market, due = state.market, state.events.due_by(date)
+    return price_day(market, market.rates.at(date), state.open_days.get(date), due)
+
+
 def source_name(code: int) -> str:
     """`official`, `tick`, `carried`, `estimated`, `deletion`, or `none` before a first price."""
     return Source(code).name.lower()

@@ -9,16 +9,9 @@ from indexkeeper.audit.attribution import Contribution, Move, Variant, attribute
 from indexkeeper.audit.corrections import Correction, corrections
 from indexkeeper.audit.eligibility import Eligibility, eligibility
 from indexkeeper.audit.lineage import Lineage, Step, pro_forma_behind
+from indexkeeper.audit.names import NotFoundError, find_index, find_security
 from indexkeeper.audit.past import Past, Searchable
-from indexkeeper.audit.standing import (
-    Limit,
-    Member,
-    NotFoundError,
-    Standing,
-    find_index,
-    find_security,
-    standing,
-)
+from indexkeeper.audit.standing import Limit, Member, Standing, standing
 from indexkeeper.core.engine import Engine
 from indexkeeper.messages import (
     Announcement,
@@ -81,7 +74,7 @@ class SecurityAccount(msgspec.Struct, frozen=True, kw_only=True):
     lineage: Step | None
 
 
-class Explanation(msgspec.Struct, frozen=True, kw_only=True):
+class Explanation(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="explanation"):
     """One close of one index. `move` is None on the day that the index starts.
 
     `level` is recomputed, and `published` is what was announced; `agrees` says that they are
@@ -110,11 +103,15 @@ class Explanation(msgspec.Struct, frozen=True, kw_only=True):
 def explain(
     archive: Searchable,
     index_id: str,
-    date: dt.date,
+    date: dt.date | None = None,
     security: str | None = None,
     variant: Variant = "price",
 ) -> Explanation:
-    """Raises `IndexkeeperError` if the index had no level that day, or the security is unknown."""
+    """Without a date, it is of the index's last close.
+
+    Raises `IndexkeeperError` if the index had no level that day, or the security is unknown.
+    """
+    date = date or _last_close(archive, index_id)
     engine, past = engine_before_close(archive, date), Past(archive, index_id)
     state, when = engine._state, f" on {date}"
     before = find_index(state, index_id, when)
@@ -172,8 +169,7 @@ def explain(
     )
 
 
-def last_close(archive: Searchable, index_id: str) -> dt.date:
-    """The day of the index's last level."""
+def _last_close(archive: Searchable, index_id: str) -> dt.date:
     if (level := Past(archive, index_id).latest(Level, None)) is None:
         find_index(latest_engine(archive)._state, index_id)
         raise NotFoundError(f"{index_id!r} has no level yet")

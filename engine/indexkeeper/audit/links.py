@@ -8,9 +8,9 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from indexkeeper.audit.attribution import priced
 from indexkeeper.audit.past import Past
 from indexkeeper.core.changes import Changes, Merged, apply_changes
-from indexkeeper.core.pricing import price_day
 from indexkeeper.messages import Change, Composition, Merger, SpinOff
 from indexkeeper.runtime.history import engine_before_close
 
@@ -75,8 +75,7 @@ def _from_notices(past: Past, date: dt.date, changes: Sequence[Change]) -> Links
 def _from_journal(past: Past, date: dt.date) -> Links:
     state, changes = engine_before_close(past.archive, date)._state, Changes()
     market, due = state.market, state.events.due_by(date)
-    pricing = price_day(market, market.rates.at(date), state.open_days.get(date), due)
-    apply_changes(market, pricing, due, changes)
+    apply_changes(market, priced(state, date), due, changes)
     mergers = (move for move in changes.moves if isinstance(move, Merged))
     links = []
     for event in changes.applied:

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from indexkeeper.messages import decode_announcement
-from indexkeeper.store.protocols import Archive, Chunk
-from indexkeeper.store.records import NO_HASH, DamageError, Record, RecordHeader, Tally
+from indexkeeper.audit.transfer import stored_chunk
+from indexkeeper.store.protocols import Archive
+from indexkeeper.store.records import NO_HASH, Record, RecordHeader, Tally
 from indexkeeper.store.sqlite import Published, SqliteArchive
 from indexkeeper.store.sqlite_store import SqliteStore
 
@@ -64,7 +64,8 @@ class Mirror:
         with self._turn:
             self._remote.refresh()
             last, copied = self._remote.last_record(), self._copied or 0
-            chunks = _chunks(self._remote.published(copied)) if last > copied else iter(())
+            news = self._remote.published(copied) if last > copied else ()
+            chunks = itertools.starmap(stored_chunk, news)
             if (first := next(chunks, None)) is not None:
                 with SqliteStore(self._folder) as store:  # an error drops what it has not committed
                     for chunk in itertools.chain([first], chunks):
@@ -101,17 +102,6 @@ def _bookmark(number: int) -> Record:
         announced=Tally(0, 0, b""),
     )
     return Record.seal(header, b"")
-
-
-def _chunks(published: Iterator[tuple[int, bytes]]) -> Iterator[Chunk]:
-    for record, data in published:
-        try:
-            announcements = [decode_announcement(line) for line in data.split(b"\n")[:-1]]
-        except ValueError as error:
-            raise DamageError(
-                f"An announcement of journal record {record} cannot be read: {error}"
-            ) from None
-        yield Chunk(record, announcements, data)
 
 
 @contextlib.contextmanager

@@ -24,9 +24,6 @@ from indexkeeper.store.batch import Batch
 from indexkeeper.store.protocols import Archive
 from indexkeeper.store.sqlite import SqliteArchive
 
-THRESHOLD_BASIS_POINTS = 50.0
-WINDOW_MONTHS = 12
-
 
 class Impact(msgspec.Struct, tag_field="type", tag="impact"):
     """What one restatement would do to one index.
@@ -50,12 +47,12 @@ class Impact(msgspec.Struct, tag_field="type", tag="impact"):
 
 
 def dry_run(
-    archive: Archive,
-    batch: Batch,
-    threshold: float = THRESHOLD_BASIS_POINTS,
-    window: int = WINDOW_MONTHS,
+    archive: Archive, batch: Batch, threshold: float, window: int
 ) -> tuple[list[Impact], list[Rejected]]:
-    """Apply `restate` messages to a copy of the latest state. Nothing is written."""
+    """Apply `restate` messages to a copy of the latest state. Nothing is written.
+
+    `threshold` is in basis points, and `window` in months.
+    """
     for place, line in enumerate(batch.lines):
         if not isinstance(salvage(line)[0], Restate | None):
             at = batch.locate(place)

@@ -1,24 +1,16 @@
 """How an index stands after a close: its members, and its group entities against their limits."""
 
-import difflib
-from collections.abc import Sequence
 from typing import Literal
 
 import msgspec
 import numpy as np
 
 from indexkeeper.audit.attribution import source_name
+from indexkeeper.audit.names import unknown_index as unknown_index
 from indexkeeper.core.state import IndexState, State
 from indexkeeper.core.weighing import Scales
-from indexkeeper.errors import IndexkeeperError
 from indexkeeper.rules.arrays import TOLERANCE, Floats, ranking
 from indexkeeper.rules.capping import Capping, SingleCap, TenForty
-
-_MOST_IDS_COMPARED = 2_000
-
-
-class NotFoundError(IndexkeeperError):
-    """No such index or security, or no level on that day."""
 
 
 class Member(msgspec.Struct, frozen=True, kw_only=True):
@@ -72,34 +64,6 @@ class Standing(msgspec.Struct, frozen=True, kw_only=True):
     limits: list[Limit]
     groups: list[Group]
     members: list[Member]
-
-
-def unknown_index(name: str, known: Sequence[str], when: str = "") -> NotFoundError:
-    """The error suggests the ids that resemble `name`, or else the first few."""
-    alike: Sequence[str] = [other for other in known if name.casefold() in other.casefold()]
-    if not alike and len(known) <= _MOST_IDS_COMPARED:
-        alike = difflib.get_close_matches(name[:64].upper(), known, 5)
-    alike = alike or known
-    hint = f"; try {', '.join(map(repr, alike[:5]))}" if alike else ""
-    more = f" or one of {len(alike) - 5:,} more" if len(alike) > 5 else ""
-    return NotFoundError(f"There is no index {name!r}{when}{hint}{more}")
-
-
-def find_index(state: State, name: str, when: str = "") -> IndexState:
-    """The index with this id."""
-    if name not in state.number:
-        raise unknown_index(name, state.ids, when)
-    return state.indexes[state.number[name]]
-
-
-def find_security(state: State, name: str, when: str = "") -> int:
-    """The slot of the security with this id."""
-    securities = state.market.securities
-    if name in securities.slot:
-        return securities.slot[name]
-    alias = next((r.security for r in securities.records if name in (r.ticker, r.name)), None)
-    hint = f"; the security of that name has the id {alias!r}" if alias else ""
-    raise NotFoundError(f"There is no security {name!r}{when}{hint}")
 
 
 def standing(state: State, index: IndexState) -> Standing:

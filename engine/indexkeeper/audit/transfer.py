@@ -89,15 +89,18 @@ class _Published:
             if self._next[0] == record:
                 data += self._next[1]
             if len(data) >= CHUNK_BYTES:
-                yield _chunk(record, bytes(data))
+                yield stored_chunk(record, bytes(data))
                 data.clear()
             self._next = next(self._items, None)
         if data:
-            yield _chunk(record, bytes(data))
+            yield stored_chunk(record, bytes(data))
 
 
-def _chunk(record: int, data: bytes) -> Chunk:
+def stored_chunk(record: int, data: bytes) -> Chunk:
+    """Published lines, in the form that another store takes."""
     try:
         return Chunk(record, list(map(decode_announcement, data.split(b"\n")[:-1])), data)
-    except ValueError:
-        raise _not_as_journalled(record) from None
+    except ValueError as error:
+        raise DamageError(
+            f"An announcement of journal record {record} cannot be read: {error}"
+        ) from None

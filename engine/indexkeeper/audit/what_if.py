@@ -4,13 +4,14 @@ import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import msgspec
 
-from indexkeeper.audit.standing import Limit, find_index, find_security, standing
+from indexkeeper.audit.attribution import priced
+from indexkeeper.audit.names import find_index, find_security
+from indexkeeper.audit.standing import Limit, standing
 from indexkeeper.core.engine import Engine
-from indexkeeper.core.pricing import price_day
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.market.securities import Source
 from indexkeeper.messages import (
@@ -54,6 +55,19 @@ class Hypothesis:
     messages: Sequence[str | bytes] = ()
     date: dt.date | None = None
 
+    @classmethod
+    def read(
+        cls,
+        moves: Sequence[str],
+        prices: Sequence[str],
+        rates: Sequence[str],
+        messages: Sequence[str | bytes],
+        date: dt.date | None,
+    ) -> Self:
+        """From the `NAME=NUMBER` pairs of a command line or a query."""
+        by_name = read_assignments(prices, "price"), read_assignments(rates, "rate")
+        return cls(read_assignments(moves, "move", percent=True), *by_name, messages, date)
+
 
 class Shift(msgspec.Struct, frozen=True, kw_only=True):
     """One security without the hypothesis and with it. None: the index would not hold it."""
@@ -67,7 +81,7 @@ class Shift(msgspec.Struct, frozen=True, kw_only=True):
     factor: float | None
 
 
-class Outcome(msgspec.Struct, frozen=True, kw_only=True):
+class Outcome(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="what_if"):
     """The index after the close of `date`, beside a baseline: the same close, nothing supposed.
 
     `supposed` are the messages that were applied. `elsewhere` are the other indexes that only
@@ -203,6 +217,7 @@ class _Copy:
     def __init__(self, snapshot: bytes, index_id: str) -> None:
         self._engine, self._index_id = Engine.restore(snapshot), index_id
         self.state = self._engine._state
+        self.state.shard = 0  # no other shard says what it rejects
         self.supposed: list[dict[str, Any]] = []
         self.rebalances: list[Rebalance] = []
         self.others: list[IndexAnnouncement] = []
@@ -226,8 +241,7 @@ class _Copy:
 
     def suppose_prices(self, date: dt.date, hypothesis: Hypothesis) -> None:
         state, prices = self.state, dict(hypothesis.prices)
-        rates, due = state.market.rates.at(date), state.events.due_by(date)
-        pricing = price_day(state.market, rates, state.open_days.get(date), due)
+        pricing = priced(state, date)
         for name in (*hypothesis.prices, *hypothesis.moves):
             if find_security(state, name) in pricing.suspended:
                 raise IndexkeeperError(

@@ -1,6 +1,5 @@
-"""Text from a log on its way to a terminal."""
+"""The earlier place of `printable`."""
 
+from indexkeeper.audit.prose.layout import printable
 
-def printable(text: str) -> str:
-    """The text with nothing in it that a terminal would take for a command."""
-    return "".join(char if char.isprintable() else "\N{REPLACEMENT CHARACTER}" for char in text)
+__all__ = ["printable"]

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Column, Table
 from rich.text import Text
 
-from indexkeeper.cli._printable import printable
+from indexkeeper.audit.prose.layout import printable
 from indexkeeper.core.engine import Engine
 from indexkeeper.runtime.logs import Log
 from indexkeeper.runtime.running import Outcome

@@ -5,8 +5,8 @@ import threading
 import traceback
 from collections.abc import Iterator, Sequence
 
+from indexkeeper.audit.names import unknown_index
 from indexkeeper.audit.past import Searchable
-from indexkeeper.audit.standing import unknown_index
 from indexkeeper.core.engine import Engine
 from indexkeeper.core.state import State
 from indexkeeper.errors import IndexkeeperError
@@ -41,9 +41,8 @@ class Follower:
         return 0 if self._last is None else self._last.number
 
     def _start_over(self) -> None:
-        engine, last, rest, _ = history.nearest(self.archive)
-        for last in rest:
-            history.feed(engine, self.archive, last.number, last.batch(), lambda _: None)
+        engine, number = history.latest(self.archive)
+        last = Record.open(next(self.archive.records(number - 1))) if number else None
         with self._turn:
             self._engine, self._last, self._search_texts = engine, last, []
 
@@ -90,7 +89,7 @@ class Follower:
 
 
 class Shards:
-    """All the shards of one engine; a state folder has one. `label` says where they are kept."""
+    """All the shards of one engine. `label` says where they are kept."""
 
     def __init__(self, archives: Sequence[Searchable], label: str) -> None:
         self.label = label
@@ -98,12 +97,12 @@ class Shards:
 
     def holding(self, index: str) -> Follower:
         """Raises `NotFoundError` if no shard has this index."""
-        known: list[str] = []
         for follower in self.followers:
             with follower.state() as state:
                 if index in state.number:
                     return follower
-                known += state.ids
+        with self.followers[0].state() as state:
+            known = [name for name in state.definitions if name != index]
         raise unknown_index(index, known)
 
     def catch_up(self) -> None:

@@ -34,7 +34,7 @@ class Guard:
 
     def __init__(self, app: ASGIApp, hosts: Iterable[str]) -> None:
         self._app = app
-        self._hosts = {host.lower().strip("[]") for host in (*LOOPBACK_NAMES, *hosts)}
+        self._hosts = set(map(_name_of, (*LOOPBACK_NAMES, *hosts)))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -56,6 +56,7 @@ class Guard:
 
 
 def _name_of(authority: str) -> str:
-    """`name:80` is `name`, and `[::1]:80` is `::1`."""
-    name, colon, port = authority.lower().rpartition(":")
-    return (name if colon and port.isdecimal() else authority.lower()).strip("[]")
+    """`name:80` is `name`, and both `[::1]:80` and `::1` are `::1`."""
+    name, _, port = authority.lower().rpartition(":")
+    has_port = port.isdecimal() and name and (":" not in name or name.endswith("]"))
+    return (name if has_port else authority.lower()).strip("[]")

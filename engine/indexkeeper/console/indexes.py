@@ -7,13 +7,13 @@ from typing import Annotated, Any, get_args
 import msgspec
 from msgspec import Meta
 
-from indexkeeper.audit.attribution import Variant
+from indexkeeper.audit.attribution import Variant, priced
+from indexkeeper.audit.names import find_index
 from indexkeeper.audit.past import Past
-from indexkeeper.audit.standing import find_index, standing
+from indexkeeper.audit.standing import standing
 from indexkeeper.console.follower import Follower, Shards
 from indexkeeper.console.queries import OfIndex, Query
 from indexkeeper.core.levels import returns
-from indexkeeper.core.pricing import price_day
 from indexkeeper.core.projection import Projection
 from indexkeeper.core.state import IndexState, State
 from indexkeeper.core.weighing import Scales
@@ -69,7 +69,7 @@ def _row(follower: Follower, state: State, index: IndexState) -> _Json:
         "change": None if last is None or previous is None else _change(past, last, previous),
         "restated": None if last is None else past.latest(Restatement, last.date, last.date),
         "headroom": min((limit.limit - limit.weight for limit, _ in limits), default=None),
-        "next_review": next_review(state, index),
+        "next_review": _next_review(state, index),
     }
 
 
@@ -80,7 +80,7 @@ def _change(past: Past, last: Level, previous: Level) -> _Json:
     return {name: getattr(last, name) - getattr(start, name) for name in get_args(Variant)}
 
 
-def next_review(state: State, index: IndexState) -> _Json | None:
+def _next_review(state: State, index: IndexState) -> _Json | None:
     if index.stage != "live" or index.schedule is None or index.review is None:
         return None
     dates = index.schedule.dates(index.review, state.business_days(index.definition.calendar))
@@ -109,9 +109,7 @@ def _intraday(state: State, index: IndexState) -> _Json | None:
     date, day = next(((d, o) for d, o in open_days if o.latest_ts is not None), (None, None))
     if date is None or day is None or day.latest_ts is None or index.stage != "live":
         return None
-    market = state.market
-    moved = returns(state, price_day(market, market.rates.at(date), day, state.events.due_by(date)))
-    growth = float(moved.price[index.number])
+    growth = float(returns(state, priced(state, date)).price[index.number])
     return {
         "date": date,
         "ts": dt.datetime.fromtimestamp(day.latest_ts // 10**9, dt.UTC),
@@ -124,7 +122,11 @@ def pro_forma(shards: Shards, query: OfIndex) -> _Json:
     follower = shards.holding(query.index)
     with follower.state() as state:
         index = find_index(state, query.index)
-        answer = {"index": index.id, "date": state.closed, "next_review": next_review(state, index)}
+        answer = {
+            "index": index.id,
+            "date": state.closed,
+            "next_review": _next_review(state, index),
+        }
         past = Past(follower.archive, index.id)
         announced = None if index.outlook is None else past.latest(ProForma, state.closed)
         if index.outlook is None or announced is None or state.closed is None:

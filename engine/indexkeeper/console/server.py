@@ -19,8 +19,8 @@ from starlette.types import ASGIApp
 
 from indexkeeper.audit.attribution import Variant
 from indexkeeper.audit.explanation import Explanation, explain
-from indexkeeper.audit.standing import NotFoundError
-from indexkeeper.audit.what_if import Hypothesis, Outcome, read_assignments, what_if
+from indexkeeper.audit.names import NotFoundError
+from indexkeeper.audit.what_if import Hypothesis, Outcome, what_if
 from indexkeeper.console import feed, indexes, timeline
 from indexkeeper.console.follower import Shards
 from indexkeeper.console.guard import Guard, refusal
@@ -42,7 +42,7 @@ _MEDIA_TYPES = {
 
 
 class _Why(OfIndex, frozen=True):
-    date: dt.date
+    date: dt.date | None = None
     security: str | None = None
     variant: Variant = "price"
 
@@ -61,13 +61,7 @@ def _explain(shards: Shards, query: _Why) -> Explanation:
 
 
 def _what_if(shards: Shards, query: _Suppose) -> Outcome:
-    hypothesis = Hypothesis(
-        moves=read_assignments(query.move, "move", percent=True),
-        prices=read_assignments(query.price, "price"),
-        rates=read_assignments(query.fx, "rate"),
-        messages=query.event,
-        date=query.date,
-    )
+    hypothesis = Hypothesis.read(query.move, query.price, query.fx, query.event, query.date)
     return what_if(shards.holding(query.index).snapshot(), query.index, hypothesis)
 
 

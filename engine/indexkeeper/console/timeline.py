@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Meta
 
 from indexkeeper.audit.attribution import Variant
-from indexkeeper.audit.standing import find_index
+from indexkeeper.audit.names import find_index
 from indexkeeper.console.follower import Shards
 from indexkeeper.console.queries import OfIndex, Query
 from indexkeeper.core.event_book import Pending
@@ -74,9 +74,9 @@ def levels(shards: Shards, query: Span) -> _Json:
         **{name: [getattr(said, name) for said in closes] for name in ("date", *get_args(Variant))},
         "rebalances": rebalances,
         "corrected": [
-            {"date": date, "as_of": said.as_of, **msgspec.structs.asdict(said.new)}
+            {"date": date, "as_of": said.as_of}
+            | {name: getattr(said.new, name, None) for name in get_args(Variant)}
             for date, said in sorted(corrected.items())
-            if said.new is not None
         ],
         "events": [
             {

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from indexkeeper.cli import _reading
-from indexkeeper.cli._journal_options import journal_options
+from indexkeeper.cli._journal_options import journal_options, open_searchable
+from indexkeeper.cli._output import note
 
 
 @click.command()
@@ -25,7 +25,7 @@ from indexkeeper.cli._journal_options import journal_options
     "--allow-host",
     multiple=True,
     metavar="NAME",
-    help="Another host name to answer to, such as a proxy's. May be given many times.",
+    help="Another host name to answer to, such as a proxy's. Repeatable.",
 )
 @click.option("--open", "open_page", is_flag=True, help="Open the page in the default browser.")
 @journal_options
@@ -48,13 +48,13 @@ def command(
 
     # The server hands a signal on once it has stopped. Either kind then leaves by the usual way.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with _reading.opened(**where) as (archives, label), listen(host, port) as listener:
+    with open_searchable(**where) as (archives, label), listen(host, port) as listener:
         shards = Shards(archives, label)
         bound, port = listener.getsockname()[:2]
         address = ipaddress.ip_address(bound)
         name = "localhost" if address.is_unspecified else f"[{bound}]" if ":" in bound else bound
         if not address.is_loopback:
-            click.echo(f"indexkeeper: anyone who can reach {bound} can read the console", err=True)
+            note(f"Anyone who can reach {bound} can read the console")
         url = f"http://{name}:{port}/"
         click.echo(f"The console for {label} is at {url} (Ctrl+C stops it)", err=True)
         if open_page:

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from indexkeeper.cli import Exit, _reading
-from indexkeeper.cli._journal_options import DATE, journal_options
+from indexkeeper.cli import Exit
+from indexkeeper.cli._journal_options import DATE, journal_options, open_searchable
+from indexkeeper.cli._output import ROWS_SHOWN, all_option, json_option, print_json
 
 
 @click.command()
@@ -20,8 +21,9 @@ from indexkeeper.cli._journal_options import DATE, journal_options
     show_default=True,
     help="The level whose move is split.",
 )
-@_reading.output_options
 @journal_options
+@json_option
+@all_option
 @click.pass_context
 def command(
     ctx: click.Context,
@@ -30,7 +32,7 @@ def command(
     date: dt.datetime | None,
     security: str | None,
     variant: Any,
-    as_json: bool | None,
+    as_json: bool,
     show_all: bool,
     **where: Any,
 ) -> None:
@@ -47,18 +49,15 @@ def command(
       indexkeeper explain WORLD 2024-05-31 ACME --state state
       indexkeeper explain WORLD 2024-05-31 --variant net --state state --json
     """
-    import msgspec
-
-    from indexkeeper.audit.explanation import explain, last_close
+    from indexkeeper.audit.explanation import explain
     from indexkeeper.audit.past import archive_of
-    from indexkeeper.audit.prose import explanation_text
+    from indexkeeper.audit.prose.explanation import explanation_text
 
-    with _reading.opened(**where) as (archives, _):
-        archive = archive_of(archives, index)
-        day = last_close(archive, index) if date is None else date.date()
-        found = explain(archive, index, day, security, variant)
-    if _reading.wants_json(as_json):
-        click.echo(msgspec.json.encode(found))
+    with open_searchable(**where) as (archives, _):
+        day = date.date() if date else None
+        found = explain(archive_of(archives, index), index, day, security, variant)
+    if as_json:
+        print_json(found)
     else:
-        click.echo(explanation_text(found, None if show_all else _reading.ROWS_SHOWN))
+        click.echo(explanation_text(found, None if show_all else ROWS_SHOWN))
     ctx.exit(Exit.DONE if found.agrees else Exit.CHECK_FAILED)

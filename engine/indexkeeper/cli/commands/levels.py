@@ -1,15 +1,14 @@
 """`indexkeeper levels`: an index's history, as published and as corrected."""
 
 import datetime as dt
-import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from indexkeeper.cli._journal_options import DATE, journal_options, json_option, open_journals
-from indexkeeper.cli._printable import printable
-from indexkeeper.errors import IndexkeeperError
+from indexkeeper.audit.prose.layout import printable
+from indexkeeper.cli._journal_options import DATE, journal_options, open_journals
+from indexkeeper.cli._output import json_option, note, print_json
 
 if TYPE_CHECKING:
     from indexkeeper.audit.restated import DayLevels
@@ -37,28 +36,26 @@ def command(
       indexkeeper levels WORLD --state state --since 2024-01-01
       indexkeeper levels WORLD --bootstrap localhost:9092 --restated
     """
-    import msgspec
-
+    from indexkeeper.audit.names import NotFoundError, unknown_index
     from indexkeeper.audit.restated import levels_of
-    from indexkeeper.audit.standing import unknown_index
     from indexkeeper.runtime.history import latest_engine
 
     with open_journals(**where) as journals:
         days = next(filter(None, (levels_of(journal, index) for journal in journals)), None)
         if days is None:
-            known = [name for each in journals for name in latest_engine(each)._state.definitions]
+            known = latest_engine(journals[0])._state.definitions  # every shard has them all
             if index not in known:
                 raise unknown_index(index, known)
-            raise IndexkeeperError(f"The index {index!r} has no level yet")
+            raise NotFoundError(f"{index!r} has no level yet")
     first, last = (since or dt.datetime.min).date(), (until or dt.datetime.max).date()
     span = f"{days[0].date} to {days[-1].date}"
     days = [d for d in days if first <= d.date <= last and (d.restatements or not restated)]
     if not days:
-        click.echo(f"indexkeeper: No day matches; the index has levels from {span}", err=True)
-    if sys.stdout.isatty() and not as_json:
-        _show(days)
+        note(f"No day matches; the index has levels from {span}")
+    if as_json:
+        print_json(*days)
     else:
-        click.echo(msgspec.json.Encoder().encode_lines(days), nl=False)
+        _show(days)
 
 
 def _show(days: Sequence["DayLevels"]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from indexkeeper.cli._journal_options import DATE, journal_options, open_journals
+from indexkeeper.cli._output import note
 
 
 @click.command()
@@ -24,11 +25,11 @@ def command(until: dt.datetime | None, indexes: tuple[str, ...], **where: Any) -
       indexkeeper replay --state state --until 2024-05-31 --index WORLD
       indexkeeper replay --bootstrap localhost:9092
     """
+    from indexkeeper.audit.names import unknown_index
     from indexkeeper.audit.replay import replay
-    from indexkeeper.audit.standing import unknown_index
     from indexkeeper.runtime.delivery import write_all
 
-    day, defined, has_printed = until.date() if until else None, list[str](), False
+    day, defined, has_printed = until.date() if until else None, dict[str, None](), False
 
     def write(lines: bytes) -> None:
         nonlocal has_printed
@@ -37,9 +38,9 @@ def command(until: dt.datetime | None, indexes: tuple[str, ...], **where: Any) -
 
     with open_journals(**where) as journals:
         for journal in journals:
-            defined += replay(journal, write, until=day, indexes=indexes)
+            defined |= dict.fromkeys(replay(journal, write, until=day, indexes=indexes))
     by = f" by {day}" if day else ""
     if unknown := set(indexes).difference(defined):
         raise unknown_index(min(unknown), defined, by)
     if not has_printed:
-        click.echo(f"indexkeeper: Nothing was announced{by}", err=True)
+        note(f"Nothing was announced{by}")

@@ -1,34 +1,33 @@
 """`indexkeeper restate`: see what a restatement would do before it is sent."""
 
-import json
-import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from indexkeeper.audit.prose.layout import printable
 from indexkeeper.cli import Exit
-from indexkeeper.cli._journal_options import journal_options, json_option, open_journals
-from indexkeeper.cli._printable import printable
+from indexkeeper.cli._input import LOG, Number, whole_log
+from indexkeeper.cli._journal_options import journal_options, open_journals
+from indexkeeper.cli._output import json_option, print_json
 from indexkeeper.errors import IndexkeeperError
 
 if TYPE_CHECKING:
     from indexkeeper.audit.restated import Impact
-    from indexkeeper.store.batch import Batch
 
-MOST_BYTES = 64 << 20
+MOST_MEBIBYTES = 64
 MOST_INDEXES_SHOWN = 40
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", type=LOG)
 @journal_options
 @click.option(
     "--dry-run", is_flag=True, expose_value=False, help="Implied: nothing is ever written."
 )
 @click.option(
     "--threshold",
-    type=click.FloatRange(min=0),
+    type=Number(min=0),
     default=50,
     show_default=True,
     metavar="BP",
@@ -63,24 +62,21 @@ def command(
       indexkeeper restate correction.jsonl --state state
       indexkeeper restate correction.jsonl --bootstrap localhost:9092 --threshold 10 --window 24
     """
-    import msgspec
-
     from indexkeeper.audit import restated
 
-    if threshold != threshold:
-        raise click.BadParameter("nan is not a number of basis points", param_hint="--threshold")
-    batch = _read(file)
+    batch = whole_log(file, MOST_MEBIBYTES)
+    if not any(map(bytes.strip, batch.lines)):
+        raise IndexkeeperError(f"{file} holds no `restate` message")
     with open_journals(**where) as journals:
         results = [restated.dry_run(journal, batch, threshold, window) for journal in journals]
     impacts = [impact for own, _ in results for impact in own]
     rejections = [rejected for _, own in results for rejected in own]
-    is_terminal = sys.stdout.isatty() and not as_json
-    if is_terminal:
+    if as_json:
+        print_json(*rejections, *impacts)
+    else:
         for rejected in rejections:
             click.echo(printable(f"Line {rejected.line} would be rejected: {rejected.message}"))
         _show(impacts)
-    else:
-        click.echo(msgspec.json.Encoder().encode_lines([*rejections, *impacts]), nl=False)
     material = len({impact.index for impact in impacts if impact.material})
     advice = "To restate, send the file with `run --state` or `publish`."
     if rejections:
@@ -91,35 +87,9 @@ def command(
         f"Indexes affected: {len({impact.index for impact in impacts}):,}; by {threshold:g} basis "
         f"points or more within {window} months: {material:,}.\n"
         f"This was a dry run. {advice}",
-        err=not is_terminal,
+        err=as_json,
     )
     ctx.exit(Exit.INPUT_REJECTED if rejections else Exit.DONE)
-
-
-def _read(file: str) -> "Batch":
-    from indexkeeper.runtime.logs import open_logs
-    from indexkeeper.store.batch import Batch, Span
-
-    (log,), lines, size = open_logs([file]), list[bytes](), 0
-    for block in log.lines():
-        lines += block
-        if (size := size + len(block) + sum(map(len, block))) > MOST_BYTES:
-            raise IndexkeeperError(f"{file} is larger than the limit of {MOST_BYTES:,} bytes")
-    if not any(map(bytes.strip, lines)):
-        raise IndexkeeperError(f"{file} holds no `restate` message")
-    if _is_spread_out(lines):
-        raise IndexkeeperError(
-            f"{file} has one message on several lines; join them, as `jq -c` does"
-        )
-    return Batch(lines, [Span(len(lines), log.name, 1)])
-
-
-def _is_spread_out(lines: list[bytes]) -> bool:
-    filled = list(filter(bytes.strip, lines))
-    try:
-        return len(filled) > 1 and isinstance(json.loads(b"".join(filled)), dict)
-    except (ValueError, RecursionError):
-        return False
 
 
 def _show(impacts: Sequence["Impact"]) -> None:

@@ -8,10 +8,12 @@ from pathlib import Path
 import click
 
 from indexkeeper.cli import Exit, long_lived
+from indexkeeper.cli._input import LOG, Number
+from indexkeeper.cli._output import json_option, note
 
 
 @click.command()
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True)
+@click.argument("logs", type=LOG, metavar="LOG...", nargs=-1, required=True)
 @click.option(
     "--state",
     type=click.Path(path_type=Path),
@@ -21,11 +23,11 @@ from indexkeeper.cli import Exit, long_lived
 @click.option("--intraday", is_flag=True, help="Also print indicative levels from ticks.")
 @click.option(
     "--interval",
-    type=click.FloatRange(0.001, 86_400),
+    type=Number(0.001, 86_400),
     metavar="SECONDS",
     help="Time between intraday levels, by the ticks' own clock; implies --intraday. [default: 15]",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON Lines on a terminal too.")
+@json_option
 @click.pass_context
 def command(
     ctx: click.Context,
@@ -50,12 +52,10 @@ def command(
         from indexkeeper.runtime.logs import open_logs
         from indexkeeper.runtime.running import Watcher, run_with_state, run_without_state
 
-    if interval != interval:
-        raise click.BadParameter("nan is not a number of seconds", param_hint="--interval")
     pace = dt.timedelta(seconds=interval or 15) if intraday or interval else None
     opened, output = open_logs(logs), sys.stdout.buffer
-    summarise, screen = sys.stdout.isatty() and not as_json, None
-    watcher = Watcher(warn=lambda text: click.echo(f"indexkeeper: {text}", err=True))
+    summarise, screen = not as_json, None
+    watcher = Watcher(warn=note)
     if summarise or (sys.stderr.isatty() and not sys.stdout.isatty()):
         from indexkeeper.cli._run_screen import Screen
 

@@ -1,12 +1,13 @@
 """`indexkeeper verify`: check a journal and what was published from it."""
 
-import sys
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from indexkeeper.audit.prose.layout import printable
 from indexkeeper.cli import Exit
-from indexkeeper.cli._journal_options import journal_options, json_option, open_journals
+from indexkeeper.cli._journal_options import journal_options, open_journals
+from indexkeeper.cli._output import json_option, note, print_json
 
 if TYPE_CHECKING:
     from indexkeeper.audit.verify import Verification
@@ -38,8 +39,6 @@ def command(ctx: click.Context, /, heads: tuple[str, ...], as_json: bool, **wher
       indexkeeper verify --state state --head "$(cat head.txt)"
       indexkeeper verify --bootstrap localhost:9092
     """
-    import msgspec
-
     from indexkeeper.audit.verify import Head, verify
 
     try:
@@ -55,18 +54,17 @@ def command(ctx: click.Context, /, heads: tuple[str, ...], as_json: bool, **wher
             if len(journals) > 1:
                 result.shard = shard
             passed &= result.ok
-            if sys.stdout.isatty() and not as_json:
-                click.echo(f"Shard {shard}: " * (len(journals) > 1) + _in_words(result))
+            words = f"Shard {shard}: " * (len(journals) > 1) + _in_words(result)
+            if not as_json:
+                click.echo(words)
                 continue
-            click.echo(msgspec.json.encode(result))
-            if result.fault is not None:
-                click.echo(f"indexkeeper: {_in_words(result)}", err=True)
+            print_json(result)
+            if not result.ok:
+                note(words)
     ctx.exit(Exit.DONE if passed else Exit.CHECK_FAILED)
 
 
 def _in_words(result: "Verification") -> str:
-    from indexkeeper.cli._printable import printable
-
     if result.fault is not None:
         return f"Failed at record {result.fault.record}. {printable(result.fault.message)}"
     if not result.records:

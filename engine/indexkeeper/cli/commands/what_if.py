@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from indexkeeper.cli import _reading
-from indexkeeper.cli._journal_options import DATE, journal_options
-from indexkeeper.errors import IndexkeeperError
+from indexkeeper.cli._input import LOG, whole_log
+from indexkeeper.cli._journal_options import DATE, journal_options, open_searchable
+from indexkeeper.cli._output import ROWS_SHOWN, all_option, json_option, print_json
 
-MOST_LOG_BYTES = 16 << 20
+MOST_LOG_MEBIBYTES = 16
 
 
 @click.command()
@@ -23,15 +23,18 @@ MOST_LOG_BYTES = 16 << 20
     metavar="JSON",
     help="A corporate event; its id and date may be left out.",
 )
-@click.option("--events", metavar="LOG", help="A log of such events; - is standard input.")
+@click.option(
+    "--events", type=LOG, metavar="LOG", help="A log of such events; - is standard input."
+)
 @click.option(
     "--date",
     type=DATE,
     metavar="DATE",
     help="The close to look at. [default: the next business day, or the last event's]",
 )
-@_reading.output_options
 @journal_options
+@json_option
+@all_option
 def command(
     index: str,
     move: tuple[str, ...],
@@ -40,7 +43,7 @@ def command(
     event: tuple[str, ...],
     events: str | None,
     date: dt.datetime | None,
-    as_json: bool | None,
+    as_json: bool,
     show_all: bool,
     **where: Any,
 ) -> None:
@@ -55,37 +58,18 @@ def command(
       indexkeeper what-if WORLD --fx JPY=160 --state state
       indexkeeper what-if WORLD --event '{"type":"deletion","security":"ACME"}' --state state
     """
-    import msgspec
-
     from indexkeeper.audit.past import archive_of
-    from indexkeeper.audit.prose import outcome_text
-    from indexkeeper.audit.what_if import Hypothesis, read_assignments, what_if
+    from indexkeeper.audit.prose.outcome import outcome_text
+    from indexkeeper.audit.what_if import Hypothesis, what_if
     from indexkeeper.runtime.history import latest_engine
 
-    hypothesis = Hypothesis(
-        moves=read_assignments(move, "move", percent=True),
-        prices=read_assignments(price, "price"),
-        rates=read_assignments(fx, "rate"),
-        messages=[*event, *([] if events is None else _lines_of(events))],
-        date=None if date is None else date.date(),
-    )
-    with _reading.opened(**where) as (archives, _):
+    logged = () if events is None else whole_log(events, MOST_LOG_MEBIBYTES).lines
+    messages: list[str | bytes] = [*event, *filter(bytes.strip, logged)]
+    hypothesis = Hypothesis.read(move, price, fx, messages, date.date() if date else None)
+    with open_searchable(**where) as (archives, _):
         snapshot = latest_engine(archive_of(archives, index)).snapshot()
     outcome = what_if(snapshot, index, hypothesis)
-    if _reading.wants_json(as_json):
-        click.echo(msgspec.json.encode(outcome))
+    if as_json:
+        print_json(outcome)
     else:
-        click.echo(outcome_text(outcome, None if show_all else _reading.ROWS_SHOWN))
-
-
-def _lines_of(name: str) -> list[bytes]:
-    from indexkeeper.runtime.logs import open_logs
-
-    found, size = [], 0
-    for lines in open_logs([name])[0].lines():
-        found += [line for line in lines if line.strip()]
-        if (size := size + sum(map(len, lines)) + len(lines)) > MOST_LOG_BYTES:
-            raise IndexkeeperError(
-                f"{name} is over {MOST_LOG_BYTES >> 20} MiB; --events takes less"
-            )
-    return found
+        click.echo(outcome_text(outcome, None if show_all else ROWS_SHOWN))

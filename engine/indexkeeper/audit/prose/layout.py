@@ -9,17 +9,17 @@ _WIDTH = 100
 
 
 def joined(lines: Iterable[str]) -> str:
-    return "\n".join(_printable(line).rstrip() for line in lines)
+    return "\n".join(printable(line).rstrip() for line in lines)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A name must not be able to start a line of its own, or to steer the terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def sentence(text: str, indent: str = "") -> list[str]:
     return textwrap.wrap(
-        _printable(text.removesuffix(".")) + ".",
+        printable(text.removesuffix(".")) + ".",
         _WIDTH,
         initial_indent=indent,
         subsequent_indent=indent,
@@ -33,7 +33,7 @@ def table(heads: list[str], rows: list[list[str]], left: int = 1, most: int | No
     if not rows:
         return
     shown = [heads, *([f"  {first}", *rest] for first, *rest in rows[:most])]
-    cells = [[_printable(cell) for cell in row] for row in shown]
+    cells = [[printable(cell) for cell in row] for row in shown]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     yield ""
     for row in cells:

@@ -1,6 +1,5 @@
-"""Explanations and what-if outcomes as plain text, for a terminal or a report."""
+"""An explanation, in words and tables."""
 
-import textwrap
 from collections.abc import Sequence
 
 import msgspec
@@ -8,8 +7,8 @@ import msgspec
 from indexkeeper.audit.attribution import Contribution, EventPart, Move
 from indexkeeper.audit.eligibility import describe
 from indexkeeper.audit.explanation import Capping, Explanation, SecurityAccount
-from indexkeeper.audit.layout import (
-    NONE,
+from indexkeeper.audit.lineage import Step
+from indexkeeper.audit.prose.layout import (
     Lines,
     as_factor,
     as_figure,
@@ -19,17 +18,9 @@ from indexkeeper.audit.layout import (
     sentence,
     table,
 )
-from indexkeeper.audit.lineage import Step
-from indexkeeper.audit.standing import Limit
-from indexkeeper.audit.what_if import Outcome
-from indexkeeper.messages import Breach, Change, IndexAnnouncement, Pivots, Selection
+from indexkeeper.audit.prose.sections import REASONS, limit_table, other_announcements, pivot_search
+from indexkeeper.messages import Selection
 
-_REASONS = {
-    "base": "the index starts",
-    "review": "review",
-    "breach": "breach",
-    "new_security": "a newly eligible security",
-}
 _SOURCES = {
     "official": "the official close",
     "tick": "the day's last tick",
@@ -42,10 +33,6 @@ _SOURCES = {
 def explanation_text(found: Explanation, most: int | None) -> str:
     """Long tables show their first `most` rows, or all if that is None."""
     return joined(_explanation(found, most))
-
-
-def outcome_text(outcome: Outcome, most: int | None) -> str:
-    return joined(_outcome(outcome, most))
 
 
 def _explanation(found: Explanation, most: int | None) -> Lines:
@@ -78,8 +65,8 @@ def _explanation(found: Explanation, most: int | None) -> Lines:
         yield from _capping(capping, most)
     for selection in found.selections:
         yield from _selection(selection, most)
-    yield from _others(found.announcements, most)
-    yield from _limits(found.limits)
+    yield from other_announcements(found.announcements, most)
+    yield from limit_table(found.limits)
 
 
 def _move(move: Move, sources: dict[str, int], most: int | None) -> Lines:
@@ -162,13 +149,13 @@ def _capping(capping: Capping, most: int | None) -> Lines:
     if capping.type == "pro_forma":
         yield f"Pro forma for the review of {capping.effective} (announcement {capping.seq})"
     else:
-        reason = _REASONS[capping.reason]
+        reason = REASONS[capping.reason]
         yield f"Rebalance: {reason} (announcement {capping.seq}), turnover {capping.turnover:.4%}"
     if capping.fixed_on is not None:
         yield f"  Its factors were fixed in the pro forma of {capping.fixed_on}."
     if capping.events:
         yield from sentence(f"Events: {', '.join(capping.events)}", "  ")
-    yield from _search(capping.breach, capping.pivots)
+    yield from pivot_search(capping.breach, capping.pivots)
     rows = [
         [
             row.security,
@@ -182,61 +169,10 @@ def _capping(capping: Capping, most: int | None) -> Lines:
     )
 
 
-def _search(breach: Breach | None, pivots: Sequence[Pivots]) -> Lines:
-    if breach is not None:
-        together = " together" if breach.rule == "combined" else ""
-        yield from sentence(
-            f"The {breach.rule} limit of {breach.limit:.2%} was passed: "
-            f"{', '.join(breach.groups)}{together} at {breach.weight:.4%}",
-            "  ",
-        )
-    rows = [
-        [
-            f"runner-up {place}" if place else "chosen",
-            *(str(rank or NONE) for rank in (p.cap, p.high, p.low)),
-            f"{p.turnover:.4%}",
-            f"{p.max_increase:.4%}",
-            f"{p.distance:.6f}",
-        ]
-        for place, p in enumerate(pivots)
-    ]
-    yield from table(["Pivots", "Cap", "High", "Low", "Turnover", "Max increase", "Distance"], rows)
-
-
 def _selection(selection: Selection, most: int | None) -> Lines:
     title = f"Selection of {selection.date}"
     rows = [[decision.security, describe(decision)] for decision in selection.decisions]
     return table([title, f"For the close of {selection.effective}"], rows, 2, most)
-
-
-def _others(announcements: Sequence[IndexAnnouncement], most: int | None) -> Lines:
-    rows = [[str(item.__struct_config__.tag), _summary(item)] for item in announcements]
-    return table(["Also announced", ""], rows, 2, most)
-
-
-def _summary(item: IndexAnnouncement) -> str:
-    cause = f" ({', '.join(item.events)})" if item.events else ""
-    if not isinstance(item, Change):
-        return f"{getattr(item, 'message', '')}{cause}"
-    if item.before is None or item.after is None:
-        return f"{item.security} {item.action}{cause}"
-    old, new = msgspec.structs.asdict(item.before), msgspec.structs.asdict(item.after)
-    changed = [f"{k} {as_figure(old[k])} to {as_figure(new[k])}" for k in old if old[k] != new[k]]
-    return f"{item.security}: {', '.join(changed)}{cause}"
-
-
-def _limits(limits: Sequence[Limit]) -> Lines:
-    rows = [
-        [
-            limit.rule + ("" if limit.daily else ", at reviews"),
-            textwrap.shorten(", ".join(limit.groups), 44, placeholder=" …") or NONE,
-            f"{limit.limit:.2%}",
-            f"{limit.weight:.4%}",
-            f"{limit.headroom:.4%}",
-        ]
-        for limit in limits
-    ]
-    return table(["Limits at the next open", "Groups", "Limit", "Weight", "Headroom"], rows, 2)
 
 
 def _security(found: Explanation, account: SecurityAccount) -> Lines:
@@ -269,7 +205,7 @@ def _security(found: Explanation, account: SecurityAccount) -> Lines:
             "  ",
         )
     own = [a for a in found.announcements if getattr(a, "security", None) == account.security]
-    yield from _others(own, None)
+    yield from other_announcements(own, None)
     if account.lineage is not None:
         yield ""
         yield "Its factor"
@@ -283,39 +219,3 @@ def _lineage(step: Step, indent: str) -> Lines:
     yield from sentence(f"{step.text} ({', '.join(sources)})", indent + "  ")
     for origin in step.origins:
         yield from _lineage(origin, indent + "    ")
-
-
-def _outcome(outcome: Outcome, most: int | None) -> Lines:
-    yield f"{outcome.index}: what if, at the close of {outcome.date}"
-    yield f"The last real close was on {outcome.last_closed}. Nothing is stored or announced."
-    yield ""
-    yield "Supposed"
-    yield from (f"  {msgspec.json.encode(message).decode()}" for message in outcome.supposed)
-    yield ""
-    level, baseline = outcome.level, outcome.baseline_level
-    change = f" ({level / baseline - 1:+.4%})" if baseline else ""
-    yield f"The price level would be {level:,.6f}, against {baseline:,.6f} otherwise{change}."
-    if not outcome.rebalances:
-        yield "No rebalance would follow."
-    for rebalance in outcome.rebalances:
-        yield ""
-        reason, turnover = _REASONS[rebalance.reason], rebalance.turnover
-        yield f"A rebalance would follow on {rebalance.date}: {reason}, turnover {turnover:.4%}"
-        yield from _search(rebalance.breach, rebalance.pivots)
-    for rebalance in outcome.baseline_rebalances:
-        yield f"Without the hypothesis there is one on {rebalance.date}: {rebalance.reason}."
-    rows = [
-        [
-            shift.security,
-            *map(as_percent, (shift.baseline_weight, shift.weight)),
-            f"{(shift.weight or 0) - (shift.baseline_weight or 0):+.4%}",
-            *map(as_factor, (shift.baseline_factor, shift.factor)),
-        ]
-        for shift in outcome.securities
-    ]
-    heads = ["Security", "Weight otherwise", "if so", "Change", "Factor otherwise", "if so"]
-    yield from table(heads, rows, most=most)
-    yield from _others([a for a in outcome.announcements if not isinstance(a, Selection)], most)
-    yield from _limits(outcome.limits)
-    others = [[name] for name in outcome.elsewhere]
-    yield from table(["Other indexes that would breach"], others, most=most)
