@@ -34,6 +34,7 @@ class Scales:
     def __init__(self, market: Market) -> None:
         self.market = market
         self._counts: dict[Roster, int] = {}
+        self._listed: tuple[Roster, list[Constituent]] | None = None
 
     @functools.cached_property
     def caps(self) -> Floats:
@@ -135,6 +136,12 @@ class Scales:
         return float(np.abs(moves[after.slots]).sum() + np.abs(moves[leavers.slots]).sum())
 
     def constituents(self, roster: Roster) -> list[Constituent]:
+        """The last answer is kept, since an index's currency versions follow one another."""
+        if self._listed is None or self._listed[0] is not roster:
+            self._listed = roster, self._constituents(roster)
+        return list(self._listed[1])
+
+    def _constituents(self, roster: Roster) -> list[Constituent]:
         securities = self.market.securities
         rows = zip(
             map(securities.records.__getitem__, roster.slots.tolist()),

@@ -175,7 +175,7 @@ class Securities:
     def _is_table_worth_it(self, count: int) -> bool:
         """Making the table takes about as long as a few look-ups of each id."""
         self._asked += count
-        return count >= _FEW and self._asked >= 4 * len(self) > 0
+        return min(count, len(self)) >= _FEW and self._asked >= 4 * len(self)
 
     def _slots_from_table(self, names: Names) -> Ints:
         self._table = self._table or IdTable(self.ids)
