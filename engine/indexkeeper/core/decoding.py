@@ -10,7 +10,8 @@ from indexkeeper.messages import Message, Tick
 from indexkeeper.messages._codec import MESSAGE_DECODER
 from indexkeeper.messages._salvage import MOST_LINE_BYTES
 
-_BYTES_AT_ONCE = 1200 << 10
+_BYTES_AT_ONCE = 3 << 20
+_BYTES_AS_OBJECTS = 1 << 20
 
 Decoded = TickRun | list[Tick] | Message | bytes
 """Bytes are a line that takes a closer look."""
@@ -28,13 +29,14 @@ def decoded(lines: Lines) -> Iterator[tuple[int, Decoded]]:
 
 
 def _one_by_one(lines: Lines, offset: int) -> Iterator[tuple[int, Decoded]]:
-    for kind, group in itertools.groupby(_messages(lines), type):
-        items = list(group)
-        if kind is Tick:
-            yield offset, cast(list[Tick], items)
-        else:
-            yield from enumerate(items, offset)
-        offset += len(items)
+    for _, part in lines.parts(_BYTES_AS_OBJECTS):
+        for kind, group in itertools.groupby(_messages(part), type):
+            items = list(group)
+            if kind is Tick:
+                yield offset, cast(list[Tick], items)
+            else:
+                yield from enumerate(items, offset)
+            offset += len(items)
 
 
 def _messages(lines: Lines) -> Sequence[Message | bytes]:

@@ -45,7 +45,7 @@ def take_index(state: State, definition: Index, line: int | None, membership: Me
 
     state.definitions[name] = definition
     state.market.rates.code(definition.currency)
-    if shard_of(index.lineage[-1], state.shards) == state.shard:
+    if not state.is_narrowed and shard_of(index.lineage[-1], state.shards) == state.shard:
         roster = first_roster(index, state.market.securities)
         if index.methodology.selector is None:
             index.roster = roster

@@ -5,6 +5,8 @@ needs a new `VERSION` and a migration from the old one.
 """
 
 import datetime as dt
+import functools
+from collections.abc import Callable, Collection
 from typing import Any
 
 import msgspec
@@ -12,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexkeeper.core import ledger
-from indexkeeper.core.definitions import new_index
+from indexkeeper.core.definitions import lineage, new_index
 from indexkeeper.core.event_book import Pending, Seen
 from indexkeeper.core.state import Foretold, IndexState, Outlook, Restated, Stage, State
 from indexkeeper.errors import IndexkeeperError
@@ -119,10 +121,19 @@ def _unpack(columns: _Columns, types: dict[str, str]) -> dict[str, NDArray[Any]]
 
 
 def dump(state: State) -> bytes:
-    """All of the state but its counts."""
+    """All of the state but its counts.
+
+    The same input gives the same bytes, whatever the restarts on the way. `verify` relies on that.
+    """
     market, securities = state.market, state.market.securities
-    rosters = {EMPTY: 0}
-    indexes = [_stored_index(index, rosters) for index in state.indexes]
+    rosters: dict[tuple[bytes, ...], int] = {}
+
+    @functools.cache
+    def place(roster: Roster) -> int:
+        return rosters.setdefault(tuple(_pack(roster, _ROSTER_COLUMNS).values()), len(rosters))
+
+    place(EMPTY)
+    indexes = [_stored_index(index, place) for index in state.indexes]
     snapshot = _Snapshot(
         version=VERSION,
         shard=state.shard,
@@ -149,7 +160,7 @@ def dump(state: State) -> bytes:
         ],
         definitions=list(state.definitions.values()),
         indexes=indexes,
-        rosters=[_pack(roster, _ROSTER_COLUMNS) for roster in rosters],
+        rosters=[dict(zip(_ROSTER_COLUMNS, columns, strict=True)) for columns in rosters],
         ledger=_pack(state.ledger, ledger.COLUMNS),
         restatements=state.restatements,
     )
@@ -162,10 +173,7 @@ def _stored_day(day: OpenDay) -> _OpenDay:
     return _OpenDay(closes, None if trades is None else _pack(trades, _TRADE_COLUMNS))
 
 
-def _stored_index(index: IndexState, rosters: dict[Roster, int]) -> _Index:
-    def place(roster: Roster) -> int:
-        return rosters.setdefault(roster, len(rosters))
-
+def _stored_index(index: IndexState, place: Callable[[Roster], int]) -> _Index:
     outlook = None
     if (o := index.outlook) is not None:
         roster, members, basis = place(o.roster), place(o.members), place(o.basis)
@@ -189,24 +197,32 @@ def _stored_index(index: IndexState, rosters: dict[Roster, int]) -> _Index:
     )
 
 
-def load(data: bytes) -> State:
-    """The state that `dump` stored."""
+def load(data: bytes, only: Collection[str] = ()) -> State:
+    """The state that `dump` stored.
+
+    If it defines all the indexes of `only`, it is narrowed to those and their ancestors. No index
+    depends on any other, so they announce just what they would in the whole state.
+    """
     try:
         version = msgspec.msgpack.decode(data, type=_Header).version
         if version != VERSION:
             raise IndexkeeperError(
                 f"The snapshot has format version {version}, and this release reads {VERSION}"
             )
-        return _state(msgspec.msgpack.decode(data, type=_Snapshot))
+        return _state(msgspec.msgpack.decode(data, type=_Snapshot), only)
     except (ValueError, LookupError, TypeError) as error:
         raise IndexkeeperError(f"The snapshot is damaged: {error}") from error
 
 
-def _state(stored: _Snapshot) -> State:
+def _state(stored: _Snapshot, only: Collection[str]) -> State:
     state = State(stored.shard, stored.shards, stored.closed, first_digests=stored.first_digests)
     for name, (holidays, extra_days) in stored.calendars.items():
         state.calendars[name] = BusinessDays(frozenset(holidays), frozenset(extra_days))
     _restore_market(state, stored)
+    state.definitions = {definition.index: definition for definition in stored.definitions}
+    if only and all(name in state.definitions for name in only):
+        _narrow(stored, {n for name in only for n in lineage(state, state.definitions[name])})
+        state.is_narrowed = True
 
     state.recent_closes = dict.fromkeys(stored.recent_closes)
     state.events.seen, state.restatements = stored.seen, stored.restatements
@@ -215,13 +231,33 @@ def _state(stored: _Snapshot) -> State:
             raise TypeError("a pending event is no event")
         state.events.schedule(Pending(event, pending.due, pending.line, pending.notified))
 
-    state.definitions = {definition.index: definition for definition in stored.definitions}
-    rosters = [EMPTY, *(Roster(**_unpack(c, _ROSTER_COLUMNS)) for c in stored.rosters[1:])]
+    @functools.cache
+    def roster(place: int) -> Roster:
+        return Roster(**_unpack(stored.rosters[place], _ROSTER_COLUMNS)) if place else EMPTY
+
     for index in stored.indexes:
-        state.add_index(_restored_index(state, index, rosters))
+        state.add_index(_restored_index(state, index, roster))
     for name, column in _unpack(stored.ledger, ledger.COLUMNS).items():
         getattr(state.ledger, name)[:] = column
     return state
+
+
+def _narrow(stored: _Snapshot, names: set[str]) -> None:
+    """Drop all other indexes, and number these anew."""
+    kept = [number for number, index in enumerate(stored.indexes) if index.index in names]
+    new_number = {old: new for new, old in enumerate(kept)}
+
+    def renumbered(numbers: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(new_number[old] for old in numbers if old in new_number)
+
+    stored.indexes = [stored.indexes[number] for number in kept]
+    columns = _unpack(stored.ledger, ledger.COLUMNS)
+    stored.ledger = {name: column[kept].tobytes() for name, column in columns.items()}
+    for pending in stored.pending:
+        pending.notified = renumbered(pending.notified)
+    for index in stored.indexes:
+        told = index.foretold.items()
+        index.foretold = {name: Foretold(t.effective, renumbered(t.notified)) for name, t in told}
 
 
 def _restore_market(state: State, stored: _Snapshot) -> None:
@@ -244,25 +280,25 @@ def _restore_market(state: State, stored: _Snapshot) -> None:
             state.open_day(date).add_trades(Trades(**_unpack(day.trades, _TRADE_COLUMNS)))
 
 
-def _restored_index(state: State, stored: _Index, rosters: list[Roster]) -> IndexState:
+def _restored_index(state: State, stored: _Index, roster: Callable[[int], Roster]) -> IndexState:
     outlook = None
     if (o := stored.outlook) is not None:
         outlook = Outlook(
             effective=o.effective,
             seq=o.seq,
-            roster=rosters[o.roster],
-            members=rosters[o.members],
+            roster=roster(o.roster),
+            members=roster(o.members),
             groups=o.groups,
-            basis=rosters[o.basis],
+            basis=roster(o.basis),
             memory=o.memory,
         )
     return msgspec.structs.replace(
         new_index(state, state.definitions[stored.index], stored.line),
         stage=stored.stage,
-        roster=rosters[stored.roster],
-        held=rosters[stored.held],
-        candidates=rosters[stored.candidates],
-        stand_ins=rosters[stored.stand_ins],
+        roster=roster(stored.roster),
+        held=roster(stored.held),
+        candidates=roster(stored.candidates),
+        stand_ins=roster(stored.stand_ins),
         excluded=stored.excluded,
         memory=stored.memory,
         review=stored.review,

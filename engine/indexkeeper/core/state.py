@@ -143,7 +143,8 @@ class State:
     """The state of one shard: the whole market, every definition, and the shard's own indexes.
 
     `restless` are the numbers of the indexes that need every close. `recent_closes` holds the
-    digests of the latest `closes` messages. `counts` is for monitoring.
+    digests of the latest `closes` messages. `counts` is for monitoring. A state that
+    `is_narrowed` has some of the shard's indexes only. It takes on no others and no restatement.
     """
 
     shard: int = 0
@@ -169,6 +170,7 @@ class State:
     holdings: Holdings = field(default_factory=Holdings)
 
     counts: Counter[str] = field(default_factory=Counter)
+    is_narrowed: bool = False
 
     @property
     def has_selectors(self) -> bool:

@@ -143,7 +143,9 @@ class _Text:
         width = _padded(int(sizes.max()) + 1)
         cells, kept = self._take(starts, width), _first_bytes(width).take(sizes, axis=0)
         words, padding = cells.view(np.uint64), np.frombuffer(pad * 8, np.uint64)
-        words[:] = (words ^ padding) & kept ^ padding
+        words ^= padding
+        words &= kept
+        words ^= padding
         return cells
 
     def _take(self, starts: Ints, width: int) -> _Cells:
@@ -212,8 +214,10 @@ def _take_out_fraction(cells: _Cells) -> NDArray[np.int32]:
     places = cells[:, _POINT + 1 : _POINT + 1 + len(_DIGIT_NANOSECONDS)].T
     goes_on, fraction = cells[:, _POINT] == ord("."), np.zeros(len(cells), dtype=np.int32)
     for place, worth in zip(places, _DIGIT_NANOSECONDS, strict=False):
-        digit = place - np.uint8(ord("0"))
+        digit = place.copy() - np.uint8(ord("0"))
         goes_on &= digit < 10
+        if not goes_on.any():
+            break
         digit *= goes_on
         place -= digit
         fraction += digit * worth

@@ -2,15 +2,16 @@
 
 import datetime as dt
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
+from indexkeeper.core import snapshot as stored_state
 from indexkeeper.core.engine import Engine, Feeder
 from indexkeeper.core.landmarks import landmarks
 from indexkeeper.core.restatement import Stretch
 from indexkeeper.core.state import Emit
 from indexkeeper.errors import IndexkeeperError
-from indexkeeper.messages import EndOfDay
+from indexkeeper.messages import EndOfDay, Restate
 from indexkeeper.runtime.outbox import Outbox, Teller
 from indexkeeper.store.batch import Batch
 from indexkeeper.store.chain import chain
@@ -37,10 +38,11 @@ def nearest(
     intraday: dt.timedelta | None = None,
     shard: int = 0,
     shards: int = 1,
+    only: Collection[str] = (),
 ) -> Start:
     """The newest sound snapshot that has not closed `before`, or else the journal's beginning.
 
-    `shard` and `shards` count only while the journal is empty.
+    `shard` and `shards` count only while the journal is empty. `only` is as for `restored`.
     """
     passed_over = []
     for data in archive.snapshots(before):
@@ -52,13 +54,20 @@ def nearest(
             last = Record.open(next(archive.records(header.record - 1), b""))
             if last.hash != header.hash:
                 raise IndexkeeperError(f"it is not of this journal's record {header.record}")
-            engine = Engine.restore(snapshot.state(), intraday=intraday)
+            engine = restored(snapshot.state(), only, intraday)
         except IndexkeeperError as error:
             passed_over.append(str(error))
         else:
             return Start(engine, last, chain(archive, last), passed_over)
     start = beginning(archive, intraday=intraday, shard=shard, shards=shards)
     return start._replace(passed_over=passed_over)
+
+
+def restored(state: bytes, only: Collection[str], intraday: dt.timedelta | None = None) -> Engine:
+    """The engine of a snapshot, narrowed to the indexes of `only` if that defines them all."""
+    engine = Engine(intraday=intraday)
+    engine._state = stored_state.load(state, only)
+    return engine
 
 
 def beginning(
@@ -131,21 +140,32 @@ def latest_engine(archive: Archive) -> Engine:
     return latest(archive)[0]
 
 
-def engine_before_close(archive: Archive, date: dt.date) -> Engine:
+def engine_before_close(archive: Archive, date: dt.date, only: Collection[str] = ()) -> Engine:
     """The engine just before the `end_of_day` of `date`; feed it that to see the close again.
 
+    With `only`, it may leave out all indexes but those and their ancestors, which saves their work.
     Raises `IndexkeeperError` if that day was not closed.
     """
-    engine, _, rest, _ = nearest(archive, date)
+    engine, _, rest, _ = nearest(archive, date, only=only)
     for record in rest:
         batch, closed = record.batch(), record.header.closed
-        if closed is not None and closed >= date:
+        if is_last := closed is not None and closed >= date:
             place, day = first_close(batch, date)
             if day != date:
                 raise IndexkeeperError(f"{date} was never closed; the next close was on {day}")
-            feed(engine, archive, record.number, batch.part(0, place), _ignore)
+            batch = batch.part(0, place)
+        turns = list(landmarks(batch.lines)) if only else []
+        if any(isinstance(message, Restate) for _, message in turns):
+            if engine._state.is_narrowed:
+                return engine_before_close(archive, date)
+            turns = []
+        for start, stop in itertools.pairwise([0, *(at for at, _ in turns), len(batch.lines)]):
+            feed(engine, archive, record.number, batch.part(start, stop), _ignore)
+            state = engine._state
+            if only and not state.is_narrowed and all(name in state.definitions for name in only):
+                engine = restored(engine.snapshot(), only)
+        if is_last:
             return engine
-        feed(engine, archive, record.number, batch, _ignore)
     last = f"the last close was on {engine.last_closed}" if engine.last_closed else "no day is"
     raise IndexkeeperError(f"{date} is not closed; {last}")
 

@@ -10,7 +10,6 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from indexkeeper.core.lines import Lines
 from indexkeeper.runtime.logs import Log, Unended
 from indexkeeper.store.batch import Batch, Span
 from indexkeeper.store.records import DamageError, Record
@@ -54,7 +53,7 @@ class LogSource:
 
 def _of_bounded_work(batch: Batch) -> list[Batch]:
     """A snapshot can only follow a commit, so no commit may hold a long stretch of history."""
-    lines = Lines.of(batch.lines)
+    lines = batch.lines
     if b"_" not in lines.text or b"end_of_day" not in lines.text:  # one byte is far quicker to find
         return [batch]
     steps = lines.mentioning(b'"id"', b"end_of_day")

@@ -1,9 +1,9 @@
 """The one loop: read a batch, apply it, commit it. Starting and recovering are the same path."""
 
 import datetime as dt
-import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 from indexkeeper._version import __version__
 from indexkeeper.errors import IndexkeeperError
@@ -39,11 +39,12 @@ class Loop:
     ) -> None:
         self._store, self._shard, self._shards = store, shard, shards
         self._snapshot_every = snapshot_every
-        began = time.process_time()
+        self._compressor = ThreadPoolExecutor(1)
+        began = time.thread_time()
         self.engine, self.last, rest, self.passed_over = history.nearest(
             store, intraday=intraday, shard=shard, shards=shards
         )
-        self._snapshot_cost = time.process_time() - began
+        self._snapshot_cost = time.thread_time() - began
         self._unsaved_work, self._unsaved_records = 0.0, 0
         for record in rest:
             self._recover(record)
@@ -70,9 +71,9 @@ class Loop:
 
     def apply(self, batch: Batch) -> Record:
         """Commit a batch together with its announcements and its position."""
-        began = time.process_time()
+        began = time.thread_time()
         number = 1 if self.last is None else self.last.number + 1
-        body = _compressing(batch.text())
+        body = self._compressing(batch)
         tally = history.announce(self.engine, self._store, number, batch, self._store.publish)
         header = RecordHeader(
             number=number,
@@ -90,6 +91,13 @@ class Loop:
         self._advance(record, began)
         return record
 
+    def _compressing(self, batch: Batch) -> Callable[[], bytes]:
+        """Gives its text compressed. A long one takes another core while the engine applies it."""
+        if len(batch.lines.text) < _LEAST_BYTES_FOR_A_THREAD:
+            body = compress(batch.text())
+            return lambda: body
+        return self._compressor.submit(lambda: compress(batch.text())).result
+
     def snapshot_if_due(self) -> None:
         if self._snapshot_every is not None:
             is_due = self._unsaved_records >= self._snapshot_every
@@ -102,13 +110,13 @@ class Loop:
     def snapshot(self) -> None:
         """Save the state, unless the newest snapshot has it."""
         if self.last is not None and self._unsaved_records:
-            began = time.process_time()
+            began = time.thread_time()
             self._store.save_snapshot(Snapshot.seal(self.last, self.engine.snapshot()))
-            self._snapshot_cost = time.process_time() - began
+            self._snapshot_cost = time.thread_time() - began
             self._unsaved_work, self._unsaved_records = 0.0, 0
 
     def _recover(self, record: Record) -> None:
-        began = time.process_time()
+        began = time.thread_time()
         tally = history.announce(self.engine, self._store, record.number, record.batch())
         if tally != record.header.announced:
             raise IndexkeeperError(
@@ -120,20 +128,5 @@ class Loop:
 
     def _advance(self, record: Record, began: float) -> None:
         self.last = record
-        self._unsaved_work += time.process_time() - began
+        self._unsaved_work += time.thread_time() - began
         self._unsaved_records += 1
-
-
-def _compressing(text: bytes) -> Callable[[], bytes]:
-    """Gives the text compressed. A long one takes another core while the engine applies it."""
-    if len(text) < _LEAST_BYTES_FOR_A_THREAD:
-        return lambda: compress(text)
-    done: list[bytes] = []
-    thread = threading.Thread(target=lambda: done.append(compress(text)))
-    thread.start()
-
-    def result() -> bytes:
-        thread.join()
-        return done[0]
-
-    return result

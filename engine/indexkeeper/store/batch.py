@@ -34,24 +34,25 @@ class Span(msgspec.Struct, frozen=True, array_like=True, gc=False):
         return Position(self.source, None, self.partition, offset)
 
 
-@dataclass(frozen=True)
+@dataclass(init=False)
 class Batch:
     """The input of one commit. No line holds a line feed, and `spans` cover the lines in order.
 
     `position` means something to the source alone, which gets it back after a restart.
     """
 
-    lines: Sequence[bytes]
+    lines: Lines
     spans: Sequence[Span]
-    position: bytes = b""
+    position: bytes
+
+    def __init__(
+        self, lines: Sequence[bytes], spans: Sequence[Span], position: bytes = b""
+    ) -> None:
+        self.lines, self.spans, self.position = Lines.of(lines), spans, position
 
     def text(self) -> bytes:
         """As it is stored: the spans as one line of JSON, then the lines as they came."""
-        return self._text
-
-    @cached_property
-    def _text(self) -> bytes:
-        text = Lines.of(self.lines).text
+        text = self.lines.text
         line_feeds = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
         if not line_feeds == len(self.lines) == sum(span.count for span in self.spans):
             raise ValueError("A batch's lines must hold no line feed, and its spans cover them")
