@@ -19,10 +19,10 @@ FLAGS = {
     "import calendar": "--since --until --name --list",
     "import history": READING
     + """--securities --prices --events --fx --state --shares-as-of --named-by-file --wide --ratios
-    --quoted --base --json""",
-    "cap": READING + "-m --methodology --cap --parameter --closest -o --output --json",
-    "export": """--date --index --format -o --output --history --json --state --bootstrap --prefix
-    --config""",
+    --quoted --base --json --text""",
+    "cap": READING + "-m --methodology --cap --parameter --closest -o --output --json --text",
+    "export": """--date --index --format -o --output --history --json --text --state --bootstrap
+    --prefix --config""",
 }
 
 
@@ -31,7 +31,8 @@ def test_the_released_flags_stay(name):
     command = main
     for word in name.split():
         command = command.get_command(click.Context(command), word)
-    assert {flag for option in command.params for flag in option.opts} >= set(FLAGS[name].split())
+    flags = {flag for option in command.params for flag in (*option.opts, *option.secondary_opts)}
+    assert flags >= set(FLAGS[name].split())
 
 
 def test_set_stands_for_a_missing_column():

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import click
 
 from indexkeeper.cli import Exit
+from indexkeeper.cli._output import note
 from indexkeeper.tables.reading.headings import UNITS
 from indexkeeper.tables.reading.options import Options, Report, TableError
 
@@ -194,6 +195,6 @@ def reporting(report: Report, *, verbose: bool) -> Iterator[None]:
         gc.set_threshold(*thresholds)
     sys.stdout.flush()
     for line in (report.details if verbose or sys.stderr.isatty() else []) + report.notes:
-        click.echo(f"indexkeeper: {line}", err=True)
+        note(line)
     if status or report.rejected_rows:
         click.get_current_context().exit(status or Exit.INPUT_REJECTED)

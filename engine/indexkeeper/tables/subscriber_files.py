@@ -8,8 +8,8 @@ from typing import Any
 
 import msgspec
 
+from indexkeeper.audit.names import unknown_index
 from indexkeeper.audit.past import Searchable
-from indexkeeper.audit.standing import unknown_index
 from indexkeeper.core.pricing import price_day
 from indexkeeper.core.projection import Projection
 from indexkeeper.core.state import IndexState

@@ -17,7 +17,8 @@ from indexkeeper.cli._import_options import (
     tables_option,
     wide_option,
 )
-from indexkeeper.cli._journal_options import DATE, json_option
+from indexkeeper.cli._journal_options import DATE
+from indexkeeper.cli._output import json_option
 from indexkeeper.cli._table_options import FILE, OptionsByKind, reporting, table_options_by_kind
 
 

@@ -1,14 +1,13 @@
 """`indexkeeper cap`: a table of weights in, capped weights out."""
 
 import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from indexkeeper.cli._journal_options import json_option
-from indexkeeper.cli._printable import printable
+from indexkeeper.audit.prose.layout import printable
+from indexkeeper.cli._output import json_option, print_json
 from indexkeeper.cli._table_options import FILE, pair, reading, table_options
 
 if TYPE_CHECKING:
@@ -63,7 +62,6 @@ def command(
     """
     if methodology is None and cap is None:
         raise click.UsageError("Give a limit, as in --cap 10%, or a methodology, as in -m 10-40.")
-    from indexkeeper.messages import encode
     from indexkeeper.tables import writers
     from indexkeeper.tables.capping import cap_weights
     from indexkeeper.tables.definitions import fraction
@@ -87,11 +85,10 @@ def command(
         table = given.beside(capped)
         if output is not None:
             writers.write(output, [table])
-        elif sys.stdout.isatty() and not as_json:
-            _show(table)
+        elif as_json:
+            print_json(*(dict(zip(table.columns, row, strict=True)) for row in table.rows))
         else:
-            for row in table.rows:
-                click.echo(encode(dict(zip(table.columns, row, strict=True))))
+            _show(table)
 
 
 def _value(text: str) -> Any:

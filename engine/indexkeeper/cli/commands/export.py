@@ -1,15 +1,13 @@
 """`indexkeeper export`: the files that subscribers receive."""
 
 import datetime as dt
-import json
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from indexkeeper.cli._journal_options import DATE, journal_options, json_option
-from indexkeeper.cli._reading import opened
+from indexkeeper.cli._journal_options import DATE, journal_options, open_searchable
+from indexkeeper.cli._output import json_option, note, print_json
 from indexkeeper.tables.reading.options import counted
 
 
@@ -63,17 +61,19 @@ def command(
     from indexkeeper.tables.subscriber_files import subscriber_tables
 
     writers.check_format(extension)
-    with opened(**where) as (shards, _):
+    with open_searchable(**where) as (shards, _):
         day, tables = subscriber_tables(shards, date.date() if date else None, indexes, history)
         files = {"indexes": tables} if extension == "xlsx" else {t.name: [t] for t in tables}
         paths = {output / f"{name}_{day}.{extension}": own for name, own in files.items()}
         counts = {str(path): writers.write(path, own) for path, own in paths.items()}
         found = (shard.find(types=["restatement"], since=day, until=day) for shard in shards)
         if any(next(each, None) for each in found):
-            note = "has restated levels, which `indexkeeper levels` gives; these are as published"
-            click.echo(f"indexkeeper: {day} {note}", err=True)
+            note(
+                f"{day} has restated levels, which `indexkeeper levels` gives; "
+                "these are as published"
+            )
     for path, rows in counts.items():
-        if as_json or not sys.stdout.isatty():
-            click.echo(json.dumps({"file": path, "rows": rows}, separators=(",", ":")))
+        if as_json:
+            print_json({"type": "file", "file": path, "rows": rows})
         else:
             click.echo(f"{path}: {counted(rows, 'row')}")

@@ -19,6 +19,7 @@ from indexkeeper.cli._import_options import (
     wide_option,
 )
 from indexkeeper.cli._journal_options import DATE
+from indexkeeper.cli._output import print_json
 from indexkeeper.cli._table_options import FILE, reading, table_options
 from indexkeeper.cli.commands._import_history import history
 from indexkeeper.tables.reading.options import LONGEST_CODE, Options
@@ -206,7 +207,10 @@ def calendar(
 
     if exchange is None or as_list:
         for code in exchanges():
-            click.echo(code if sys.stdout.isatty() else f'{{"exchange":"{code}"}}')
+            if sys.stdout.isatty():
+                click.echo(code)
+            else:
+                print_json({"type": "exchange", "exchange": code})
     else:
         first, last = (day.date() if day else None for day in (since, until))
         print_messages([exchange_calendar(exchange, first, last, name)])
