@@ -1,17 +1,21 @@
 """Ticks read in bulk, against the standard library and against reading them one by one."""
 
 import datetime as dt
+import itertools
 import json
 import math
 import random
 
+import msgspec
 import numpy as np
 import pytest
 
 from indexkeeper import Engine
+from indexkeeper.core.cells import numbers
 from indexkeeper.core.lines import Lines
 from indexkeeper.core.tick_lines import LEAST_RUN, tick_runs
 from indexkeeper.messages import Position, decode_message
+from indexkeeper.messages._fields import Price, Quantity
 
 EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 BELL = dt.datetime(2024, 1, 9, 14, 30, tzinfo=dt.UTC)
@@ -33,7 +37,7 @@ def ticks(seed, count):
             "type": "tick",
             "security": draw.choice(IDS),
             "ts": instant.astimezone(zone).isoformat(timespec=precision).replace("+00:00", "Z"),
-            "price": draw.choice([100, 99.25, 1e-7, draw.uniform(90, 110)]),
+            "price": draw.choice([100, 99.25, 0.5, *[1e-7, draw.uniform(90, 110)] * (seed % 2)]),
             "volume": draw.choice([None, 0, 1500, 0.1]),
         }
         yield json.dumps({name: tick[name] for name in fields}, separators=separators).encode()
@@ -95,6 +99,33 @@ def test_a_time_that_is_refused_alone_is_not_read_in_bulk(ts):
     bad = GOOD.replace(b"2024-01-09T14:30:00Z", ts.encode())
     assert len(Engine().feed(bad)) == 1
     assert 0 not in rows([bad, *[GOOD] * LEAST_RUN])
+
+
+def as_cells(texts):
+    width = max(map(len, texts)) // 8 * 8 + 8
+    data = "".join(text.ljust(width) for text in texts).encode()
+    return np.frombuffer(data, np.uint8).reshape(-1, width).copy()
+
+
+@pytest.mark.parametrize("length", [7, 15, 20])
+def test_decimals_are_the_nearest_floats(length):
+    draw = random.Random(length)
+    texts = [f"{draw.uniform(0, 10 ** draw.randrange(15)):.20f}" for _ in range(20_000)]
+    texts = [text[: draw.randint(1, length)].rstrip(".") for text in texts]
+    assert numbers(as_cells(texts), Quantity).tolist() == list(map(float, texts))
+
+
+def test_every_short_spelling_of_a_price_is_judged_as_it_is_alone():
+    def outcome(read, *arguments, **options):
+        try:
+            return np.ravel(read(*arguments, **options))[0]
+        except ValueError:
+            return "refused"
+
+    for length in range(1, 6):
+        for text in map("".join, itertools.product("07. e", repeat=length)):
+            alone = outcome(msgspec.json.decode, text, type=Price)
+            assert outcome(numbers, as_cells([text, "1.5"]), Price) == alone, text
 
 
 def damaged(draw, line):

@@ -1,28 +1,25 @@
 """Runs of `tick` lines, read straight into columns without an object for each.
 
 A feed spells all its ticks alike, so one that msgspec has read gives the layout: the bytes around
-each value. A line is *alike* if it has exactly those bytes around values of its own. msgspec still
-judges the values, a column at a time. Whatever is in doubt is left to be read line by line, so this
-changes the speed and nothing else.
+each value. A line is *alike* if it has exactly those bytes around values of its own. Whatever is in
+doubt is left to be read line by line, so this changes the speed and nothing else.
 """
 
-import datetime as dt
 import functools
 import itertools
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from indexkeeper.core.cells import Cells, nanoseconds, numbers
 from indexkeeper.core.lines import Lines
-from indexkeeper.market import time_zones
 from indexkeeper.market.id_table import Names
 from indexkeeper.messages import Tick
 from indexkeeper.messages._codec import MESSAGE_DECODER
-from indexkeeper.messages._fields import Instant, Price, Quantity
-from indexkeeper.rules.arrays import Floats, Ints, Mask, floats
+from indexkeeper.messages._fields import Price, Quantity
+from indexkeeper.rules.arrays import Floats, Ints, Mask
 
 LEAST_RUN = 200
 """Fewer lines than this are quicker to read one by one."""
@@ -31,14 +28,6 @@ MOST_LAYOUT_BYTES = 256
 
 _MEMBER = rb'"([a-z]+)" *: *("[^"\\,]*"|[^" ,}]+)'
 _PLAIN_OBJECT = re.compile(rb" *\{ *%s(?: *, *%s)* *\} *" % (_MEMBER, _MEMBER))
-_INSTANTS = msgspec.json.Decoder(list[Instant])
-_PRICES = msgspec.json.Decoder(list[Price])
-_VOLUMES = msgspec.json.Decoder(list[Quantity | None])
-_POINT = len('"2024-01-08T09:30:00')
-_DIGIT_NANOSECONDS = np.array([10**8, 10**7, 10**6, 10**5, 10**4, 10**3, 10**2, 0, 0], np.int32)
-
-_Cells = NDArray[np.uint8]
-"""A row of bytes for each value, padded to a multiple of eight."""
 
 
 class TickRun(NamedTuple):
@@ -138,7 +127,7 @@ class _Text:
             found &= words & (256 ** len(piece) - 1) == int.from_bytes(piece, "little")
         return found
 
-    def cells(self, starts: Ints, sizes: Ints, pad: bytes) -> _Cells:
+    def cells(self, starts: Ints, sizes: Ints, pad: bytes) -> Cells:
         """The values at these places. Each ends in at least one byte of padding."""
         width = _padded(int(sizes.max()) + 1)
         cells, kept = self._take(starts, width), _first_bytes(width).take(sizes, axis=0)
@@ -148,7 +137,7 @@ class _Text:
         words ^= padding
         return cells
 
-    def _take(self, starts: Ints, width: int) -> _Cells:
+    def _take(self, starts: Ints, width: int) -> Cells:
         from_each_byte = np.ndarray(len(self._data) - width, f"V{width}", self._data, strides=(1,))
         return from_each_byte[starts].view(np.uint8).reshape(-1, width)
 
@@ -163,62 +152,18 @@ def _first_bytes(width: int) -> NDArray[np.uint64]:
     return (np.tri(width, k=-1, dtype=np.uint8) * np.uint8(255)).view(np.uint64)
 
 
-def _is_plain(names: _Cells, sizes: Ints) -> Mask:
+def _is_plain(names: Cells, sizes: Ints) -> Mask:
     """Which ids are printable ASCII that JSON spells as it is."""
     plain = (names >= ord(" ")) & (names <= ord("~")) & (names != ord('"')) & (names != ord("\\"))
     return np.asarray(sum(np.bitwise_count(plain.view(np.uint64)).T) == sizes)
 
 
-def _read(names: _Cells, cells: dict[str, _Cells]) -> TickRun:
+def _read(names: Cells, cells: dict[str, Cells]) -> TickRun:
     """Raises ValueError if any value is wrong."""
-    price = floats(_decoded(cells["price"], _PRICES))
+    price = numbers(cells["price"], Price)
     if "volume" in cells:
-        volume = floats(_decoded(cells["volume"], _VOLUMES))
+        volume = numbers(cells["volume"], Quantity | None)
     else:
         volume = np.full(len(price), np.nan)
     security = names.view(f"S{names.shape[1]}").ravel()
-    return TickRun(security, _nanoseconds(cells["ts"]), price, volume)
-
-
-def _decoded(cells: _Cells, decoder: msgspec.json.Decoder[list[Any]]) -> list[Any]:
-    cells[:, -1] = ord(",")
-    cells[-1, -1] = ord("]")
-    values = decoder.decode(b"[" + cells.tobytes())
-    if len(values) != len(cells):
-        raise ValueError("A value runs into the next")
-    return values
-
-
-def _nanoseconds(cells: _Cells) -> Ints:
-    """Ticks come many to a second, so msgspec need read only each new second."""
-    fraction = _take_out_fraction(cells)
-    is_new = np.zeros(len(cells), dtype=np.bool_)
-    for words in cells.view(np.uint64).T:
-        is_new[1:] |= words[1:] != words[:-1]
-    is_new[0] = True
-    firsts = np.flatnonzero(is_new)
-    seconds: list[dt.datetime] = _decoded(cells[firsts], _INSTANTS)
-    ts = np.repeat(time_zones.nanoseconds(seconds), np.diff(firsts, append=len(cells))) + fraction
-    if ts.max() >= time_zones.END:
-        raise ValueError("A time is out of range")
-    return ts
-
-
-def _take_out_fraction(cells: _Cells) -> NDArray[np.int32]:
-    """Each fraction of a second in nanoseconds, leaving zeros in its place.
-
-    As in msgspec, the seventh digit rounds it to a microsecond, half up.
-    """
-    if cells.shape[1] <= _POINT:
-        raise ValueError("That is too short for a time")
-    places = cells[:, _POINT + 1 : _POINT + 1 + len(_DIGIT_NANOSECONDS)].T
-    goes_on, fraction = cells[:, _POINT] == ord("."), np.zeros(len(cells), dtype=np.int32)
-    for place, worth in zip(places, _DIGIT_NANOSECONDS, strict=False):
-        digit = place.copy() - np.uint8(ord("0"))
-        goes_on &= digit < 10
-        if not goes_on.any():
-            break
-        digit *= goes_on
-        place -= digit
-        fraction += digit * worth
-    return (fraction + 500) // 1000 * 1000
+    return TickRun(security, nanoseconds(cells["ts"]), price, volume)
