@@ -260,6 +260,15 @@ def test_a_supplied_measure_gives_way_to_a_whole_period_of_later_volumes():
     assert (tape.of(2).atv_3m, tape.of(3).atv_3m, tape.of(3).atv_6m) == (7, 1200, 8)
 
 
+def test_a_month_without_a_rate_keeps_its_own_currency():
+    tape = Tape(currency="GBX")
+    tape.month(1, [1000])  # 1,000 shares at 10 pence
+    tape.event("security_change", security="A", currency="GBP", as_of_close="2021-02-01")
+    tape.fx("2021-02-01", GBP=0.5)
+    tape.day("2021-02-01", B=1)
+    assert tape.of(1).atv_3m == pytest.approx(12 * 200)
+
+
 def test_memory_stops_growing():
     tape, sizes = Tape(), []
     tape.supply("2020-12-31", fot_6m=0.25)
@@ -290,6 +299,7 @@ def test_a_feed_without_volumes_leaves_nothing_to_keep():
 def three_months(restart=lambda engine: engine):
     tape = Tape()
     tape.supply("2021-01-29", atv_6m=77)
+    tape.supply("2021-03-31", fot_12m=0.9)  # the fixture has it still waiting for its date
     tape.month(1, [10, 20, 0])
     tape.security("C")
     tape.month(2, [30])
@@ -309,7 +319,7 @@ def test_format_1_still_opens():
     tape.engine._state.market.history = History.load(FORMAT_1.read_bytes())
     found = tape.of(3)
     assert (found.atv_3m, found.atv_6m) == pytest.approx((4 * (300 + 800 + 600), 77))
-    assert found.fot_3m == pytest.approx(5 / 7)
+    assert (found.fot_3m, found.fot_12m) == pytest.approx((5 / 7, 0.9))
 
 
 def test_a_later_format_is_refused():

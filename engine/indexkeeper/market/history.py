@@ -1,6 +1,6 @@
 """What is remembered of past trading, for the liquidity screens.
 
-It holds the daily traded values of the running month and six numbers for each of the
+It holds the daily traded values of the running month and seven numbers for each of the
 `MONTHS_KEPT` before it: about 1 kB a security, and nothing until a feed sends a volume.
 """
 
@@ -14,7 +14,7 @@ from indexkeeper.market.listings import Listings
 from indexkeeper.market.rates import Rates
 from indexkeeper.market.securities import Securities
 from indexkeeper.market.supplied_liquidity import Ahead, Entry, Later, SuppliedLiquidity
-from indexkeeper.market.trading_month import OpenMonth, Summary, Tally, known_rates, widened
+from indexkeeper.market.trading_month import OpenMonth, Summary, Tally, widened
 from indexkeeper.messages import Liquidity
 from indexkeeper.rules.arrays import Floats, Mask
 from indexkeeper.rules.business_days import Month
@@ -111,18 +111,15 @@ class History:
         key = cut_off, len(securities), latest_supplied
         if key not in self._measured:
             later: Later = "count" if latest_supplied else "fill_gaps"
-            self._measured[key] = self._measure(cut_off, securities, rates, later)
+            self._measured[key] = self._measure(cut_off, len(securities), rates, later)
         return self._measured[key]
 
-    def _measure(
-        self, cut_off: Month, securities: Securities, rates: Rates, later: Later
-    ) -> Measures:
+    def _measure(self, cut_off: Month, slots: int, rates: Rates, later: Later) -> Measures:
         last = cut_off
         if self._first is not None and self._closed is not None:
             last = max(cut_off, first_telling_month(self._first, self._closed))
-        year = self._year_to(last, len(securities))
-        rate_now = known_rates(securities, rates)  # for months that ended before the first rate
-        dollars = year.value / np.where(np.isnan(year.per_usd), rate_now, year.per_usd)
+        year = self._year_to(last, slots)
+        dollars = year.in_dollars(rates)
 
         def measure(name: str, monthly: Floats | None, months: int, ago: int = 0) -> Floats:
             end = 12 - ago

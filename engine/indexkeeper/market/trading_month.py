@@ -15,15 +15,22 @@ from indexkeeper.rules.business_days import Month
 class Summary(NamedTuple):
     """A month by slot. `value` is the monthly median traded value in the quote currency.
 
-    `per_usd` is the rate at the month's end, and the ratios are `value` over the float cap then.
+    `currency` is the code of that and `per_usd` its rate, at the month's end. The ratios are
+    `value` over the float cap then.
     """
 
     value: Floats
+    currency: Floats
     per_usd: Floats
     ratio: Floats
     dif_ratio: Floats
     days_traded: Floats
     trading_days: Floats
+
+    def in_dollars(self, rates: Rates) -> Floats:
+        """`value`. A month that ended before its currency had a rate takes the present one."""
+        present = _known(rates)[np.nan_to_num(self.currency).astype(np.int64)]
+        return self.value / np.where(np.isnan(self.per_usd), present, self.per_usd)
 
 
 class Tally(NamedTuple):
@@ -50,9 +57,9 @@ def widened(table: Floats, slots: int, fill: float = np.nan) -> Floats:
     return wider
 
 
-def known_rates(securities: Securities, rates: Rates) -> Floats:
-    """Units of each security's currency per US dollar, or NaN while there is no rate."""
-    return np.where(rates.known, rates.per_usd, np.nan)[securities.currency]
+def _known(rates: Rates) -> Floats:
+    """Units of each currency per US dollar, or NaN while there is no rate."""
+    return np.where(rates.known, rates.per_usd, np.nan)
 
 
 class OpenMonth:
@@ -78,7 +85,10 @@ class OpenMonth:
             old, new = int(tally.currency[slot]), securities.currency[slot]
             for values in self.values:
                 values[slot : slot + 1] *= rates.per_usd[new] / rates.per_usd[old]
-        tally.per_usd[:], tally.currency[:] = known_rates(securities, rates), securities.currency
+        tally.per_usd[:], tally.currency[:] = (
+            _known(rates)[securities.currency],
+            securities.currency,
+        )
         caps = listings.float_caps(securities, tally.per_usd)
         tally.float_cap[:], tally.domestic_float_cap[:] = caps
 
@@ -91,5 +101,5 @@ class OpenMonth:
         value *= quotient(tally.open_days, trading_days)
         ratio = quotient(value, tally.float_cap)
         dif_ratio = quotient(value, tally.domestic_float_cap)
-        days_traded = liquidity.days_traded(daily)
-        return np.stack(Summary(value, tally.per_usd, ratio, dif_ratio, days_traded, trading_days))
+        days = liquidity.days_traded(daily), trading_days
+        return np.stack(Summary(value, tally.currency, tally.per_usd, ratio, dif_ratio, *days))
