@@ -63,3 +63,18 @@ def test_an_addition_that_the_parent_makes_late_faces_that_reviews_screen(obstac
         assert changes == ([(late, "added")] if is_liquid else [])
         assert exchange.why(name, index)[:2] == (is_liquid, rule)
     assert "R25.N" not in exchange.members("em-50")
+
+
+def test_a_special_review_does_not_spare_a_late_addition_the_screen():
+    exchange = followers()
+    exchange.prices |= {"R25": 200, "R25.N": 200}
+    exchange.liquidity("R25", "2021-03-31", atv_3m=5e8)
+    exchange.liquidity("R25.N", "2021-03-31", atvr_12m=0.14)
+    exchange.event("suspension", security="R25", date="2021-05-27")
+    exchange.event("resumption", security="R25", date="2021-06-02")
+    for index in ("russia-15-capped", "dr"):
+        exchange.event("review", index=index, as_of_close="2021-06-01")
+    exchange.through("2021-06-07")
+    assert "R25" in exchange.members("P")
+    assert "R25" not in exchange.members("russia-15-capped")
+    assert "R25.N" not in exchange.members("dr")

@@ -76,7 +76,7 @@ class Russia15(AwaitsLateAdditions):
         return replace(choice, decisions=running.decisions)
 
     def on_terms(self, day: ReviewDay, roster: Roster) -> Choice:
-        return Choice(_on_terms_of(Issues.of_parent(day), roster))
+        return Choice(_on_terms_of(Issues.of_parent(day), roster), day.memory)
 
     def maintain(self, day: Day) -> Choice:
         """Section 3.4: deletions follow the parent, and its new local listings join at once."""
