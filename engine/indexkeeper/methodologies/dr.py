@@ -29,8 +29,8 @@ MONTHS_AS_IPO = 3
 class DrParameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
     """The 12-month ATVR that a receipt needs to enter, and to stay."""
 
-    min_atvr: Minimum = 0.15
-    member_min_atvr: Minimum = 0.10
+    min_atvr_12m: Minimum = 0.15
+    member_min_atvr_12m: Minimum = 0.10
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Dr(AwaitsLateAdditions):
         constituents = day.on_offer.tolist()
         liquidity = screening.measures(day.market, day.liquidity_cut_off, rules)
         is_member = np.isin(np.arange(len(securities)), day.members.slots)
-        minimum = np.where(is_member, rules.member_min_atvr, rules.min_atvr)
+        minimum = np.where(is_member, rules.member_min_atvr_12m, rules.min_atvr_12m)
         atvr, is_too_new = liquidity.atvr_12m, is_member & np.isnan(liquidity.atvr_12m)
 
         listings = receipts.listed_receipts(day, constituents, rules)

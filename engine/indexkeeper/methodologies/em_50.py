@@ -21,7 +21,7 @@ from indexkeeper.methodologies.following import (
     is_review_close,
 )
 from indexkeeper.methodologies.issues import Issues, company_of, country_of, issue_of
-from indexkeeper.methodologies.parameters import Minimum, MonthOfYear, parameters
+from indexkeeper.methodologies.parameters import Minimum, MonthOfYear, check_reviewed, parameters
 from indexkeeper.methodologies.parts import Choice, Day, Memory, Methodology, Occasion, ReviewDay
 from indexkeeper.methodologies.postponement import Postponing
 from indexkeeper.methodologies.screening import Screening
@@ -60,6 +60,7 @@ class Em50Parameters(receipts.ReceiptParameters, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if not self.entry_rank <= self.size <= self.exit_rank:
             raise ValueError("`entry_rank`, `size` and `exit_rank` must not descend")
+        check_reviewed("market_review_month", (self.market_review_month,), self.review_months)
 
 
 @dataclass(frozen=True)

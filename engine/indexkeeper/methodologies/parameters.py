@@ -31,6 +31,12 @@ class ReviewParameters(NoParameters, frozen=True, kw_only=True):
         return ReviewSchedule(self.notice_days, self.review_months)
 
 
+def check_reviewed(name: str, months: tuple[int, ...], review_months: tuple[int, ...]) -> None:
+    """Refuse a calendar in which a kind of review would never come."""
+    if set(months).isdisjoint(review_months):
+        raise ValueError(f"`{name}` must name one of the `review_months`")
+
+
 _Parameters = TypeVar("_Parameters")
 
 

@@ -12,7 +12,13 @@ from indexkeeper.messages._fields import Country, Fraction, Id
 from indexkeeper.methodologies import screening
 from indexkeeper.methodologies.following import incumbents, is_quiet
 from indexkeeper.methodologies.issues import company_of, country_of, is_receipt, issue_of
-from indexkeeper.methodologies.parameters import Minimum, MonthsOfYear, NoticeDays, parameters
+from indexkeeper.methodologies.parameters import (
+    Minimum,
+    MonthsOfYear,
+    NoticeDays,
+    check_reviewed,
+    parameters,
+)
 from indexkeeper.methodologies.parts import Choice, Day, Memory, Methodology, Occasion, ReviewDay
 from indexkeeper.methodologies.postponement import Postponing
 from indexkeeper.methodologies.russia_15 import MOSCOW
@@ -40,6 +46,10 @@ class RussiaSelectParameters(TenFortyParameters, frozen=True, kw_only=True):
     member_min_atv_6m: Minimum = 40e6
     member_min_fot_6m: Fraction = 0.80
     cut_off_supplied: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_reviewed("selection_months", self.selection_months, self.review_months)
 
 
 @dataclass(frozen=True)

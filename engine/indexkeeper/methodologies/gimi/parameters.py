@@ -11,6 +11,7 @@ from indexkeeper.methodologies.parameters import (
     MonthsOfYear,
     NoticeDays,
     ReviewParameters,
+    check_reviewed,
 )
 from indexkeeper.rules.business_days import ReviewSchedule
 from indexkeeper.rules.gimi import markets
@@ -40,6 +41,7 @@ class GimiParameters(Thresholds, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_reviewed("semi_annual_months", self.semi_annual_months, self.review_months)
         if self.references and list(self.references) != sorted(self.references, reverse=True):
             raise ValueError("`references` are for Large Cap, Standard and IMI, and must descend")
 

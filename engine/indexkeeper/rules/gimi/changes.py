@@ -32,13 +32,13 @@ def is_large_transaction(
 
 def is_share_change(held: float, actual: float, book: Thresholds) -> bool:
     """Section 3.2.5: more than 1,000 shares, and more than 0.02%."""
-    least = max(book.least_shares_changed, held * book.least_share_change)
+    least = max(book.minimum_share_count_change, held * book.minimum_share_change)
     return round(abs(actual - held), 3) > round(least, 3)  # `held` is the product of a ratio
 
 
 def is_fif_change(held: float, actual: float, book: Thresholds) -> bool:
     """Section 3.2.4: at least one point."""
-    return bool(reaches(abs(actual - held), book.least_fif_change))
+    return bool(reaches(abs(actual - held), book.minimum_fif_change))
 
 
 def phased(inclusion: Floats, in_target: Floats, fraction: float) -> Floats:

@@ -22,9 +22,9 @@ FM_SHARE_WITH_FACTOR = 0.5
 def for_newcomers(market: MarketType, book: Thresholds) -> Requirement:
     """Sections 2.2.3 and 5.2.2. The lowest measures are of the last four quarters."""
     if market.status == "FM":
-        return {"atvr_12m": _atvr(market, book), "fot_12m": book.fm_frequency}
+        return {"atvr_12m": _atvr(market, book), "fot_12m": book.fm_fot}
     atvr = _atvr(market, book)
-    frequency = book.dm_frequency if market.status == "DM" else book.em_frequency
+    frequency = book.dm_fot if market.status == "DM" else book.em_fot
     return {"atvr_12m": atvr, "lowest_atvr_3m": atvr, "lowest_fot_3m": frequency}
 
 
@@ -35,14 +35,14 @@ def for_members(market: MarketType, book: Thresholds) -> Requirement:
         return {"atvr_12m": atvr, **for_members_quarterly(market, book)}
     if market.liquidity == "very_low":
         atvr = book.fm_very_low_member_atvr
-    return {"atvr_12m": atvr, "fot_12m": book.fm_member_frequency}
+    return {"atvr_12m": atvr, "fot_12m": book.fm_member_fot}
 
 
 def for_members_quarterly(market: MarketType, book: Thresholds) -> Requirement:
     """Section 3.2.3, which sets none for Frontier Markets."""
     if market.status == "FM":
         return {}
-    frequency = book.dm_member_frequency if market.status == "DM" else book.em_member_frequency
+    frequency = book.dm_member_fot if market.status == "DM" else book.em_member_fot
     return {"atvr_3m": book.member_atvr_3m, "fot_3m": frequency}
 
 
@@ -61,12 +61,12 @@ def for_adjusted_members(usual: Requirement, market: MarketType, book: Threshold
 
 def for_micro_caps(_market: MarketType, book: Thresholds) -> Requirement:
     """Section 4.1.3."""
-    return {"atvr_12m": book.micro_atvr, "fot_12m": book.micro_frequency}
+    return {"atvr_12m": book.micro_atvr, "fot_12m": book.micro_fot}
 
 
 def for_micro_members(_market: MarketType, book: Thresholds) -> Requirement:
     """Section 4.2.1.2."""
-    return {"fot_12m": book.micro_member_frequency}
+    return {"fot_12m": book.micro_member_fot}
 
 
 def for_receipts(market: MarketType, book: Thresholds) -> Requirement:

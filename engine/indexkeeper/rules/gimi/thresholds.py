@@ -8,7 +8,7 @@ from msgspec import Meta
 Share = Annotated[float, Meta(ge=0, le=1)]
 Factor = Annotated[float, Meta(gt=0, le=1)]
 Multiple = Annotated[float, Meta(ge=1, le=100)]
-Dollars = Annotated[float, Meta(ge=0, le=1e18)]
+Amount = Annotated[float, Meta(ge=0, le=1e18)]
 Count = Annotated[int, Meta(ge=0, le=1000)]
 Days = Annotated[int, Meta(ge=0, le=20)]
 Months = Annotated[int, Meta(ge=0, le=120)]
@@ -30,34 +30,37 @@ _ASCENDING = (
 
 
 class Thresholds(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A pair of coverages is the band within which a rank is kept from one review to the next."""
+    """The names are public. Money is in US dollars.
+
+    A pair of coverages is the band within which a rank is kept from one review to the next.
+    """
 
     # Sections 2.2 and 3.1.2: the investability screens.
     universe_coverage: Band = (0.99, 0.9925)
     float_share: Share = 0.5
     minimum_fif: Share = 0.15
     months_of_trading: Months = 3
-    highest_price: Dollars = 10_000
+    highest_price: Amount = 10_000
     member_share: Share = 2 / 3
     large_multiple: Multiple = 1.8
 
     # Sections 2.2.3, 3.1.2.3, 4.1.3, 4.2.1.2 and 5.2.2: liquidity.
     dm_atvr: Share = 0.20
     em_atvr: Share = 0.15
-    dm_frequency: Share = 0.90
-    em_frequency: Share = 0.80
+    dm_fot: Share = 0.90
+    em_fot: Share = 0.80
     member_atvr_3m: Share = 0.05
-    dm_member_frequency: Share = 0.80
-    em_member_frequency: Share = 0.70
+    dm_member_fot: Share = 0.80
+    em_member_fot: Share = 0.70
     fm_very_low_atvr: Share = 0.025
     fm_low_atvr: Share = 0.05
     fm_average_atvr: Share = 0.15
     fm_very_low_member_atvr: Share = 0.01
-    fm_frequency: Share = 0.50
-    fm_member_frequency: Share = 0.10
+    fm_fot: Share = 0.50
+    fm_member_fot: Share = 0.10
     micro_atvr: Share = 0.05
-    micro_frequency: Share = 0.50
-    micro_member_frequency: Share = 0.10
+    micro_fot: Share = 0.50
+    micro_member_fot: Share = 0.10
     liquidity_factor: Factor = 0.5
     liquidity_factor_weight: Share = 0.10
 
@@ -91,13 +94,13 @@ class Thresholds(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     alert_notice_days: Days = 2
 
     # Sections 3.2.4, 3.2.5 and 3.3: changes between reviews.
-    least_share_change: Share = 0.0002
-    least_shares_changed: Dollars = 1000
-    least_fif_change: Share = 0.01
+    minimum_share_change: Share = 0.0002
+    minimum_share_count_change: Amount = 1000
+    minimum_fif_change: Share = 0.01
     large_fif_change: Share = 0.15
-    large_us_float_change: Dollars = 1e9
-    large_dm_float_change: Dollars = 500e6
-    large_em_float_change: Dollars = 200e6
+    large_us_float_change: Amount = 1e9
+    large_dm_float_change: Amount = 500e6
+    large_em_float_change: Amount = 200e6
     update_notice_days: Days = 3
     large_offering: Share = 0.05
     large_micro_offering: Share = 0.25
@@ -109,7 +112,7 @@ class Thresholds(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_field
     # Section 4: Micro Caps.
     micro_coverage: Band = (0.997, 0.998)
     micro_member_coverage: Share = 0.9995
-    micro_member_size: Dollars = 10e6
+    micro_member_size: Amount = 10e6
 
     def __post_init__(self) -> None:
         for name in _ASCENDING:
