@@ -8,7 +8,17 @@ import sys
 
 import indexkeeper
 
-NAMES = ("backfill", "ticks", "many_indexes", "pivots", "growth", "gimi", "explain", "kafka")
+NAMES = (
+    "backfill",
+    "ticks",
+    "many_indexes",
+    "pivots",
+    "growth",
+    "gimi",
+    "explain",
+    "console",
+    "kafka",
+)
 
 
 def main() -> None:

@@ -1,6 +1,5 @@
 """The docs' links lead somewhere, their library example runs, and the public names stay."""
 
-import importlib
 import re
 from pathlib import Path
 
@@ -9,13 +8,10 @@ import pytest
 from indexkeeper import messages
 from indexkeeper.messages._announcements import ANNOUNCEMENTS
 from indexkeeper.messages._codec import MESSAGES
+from tests import public_api
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC = {
-    "indexkeeper": {"Engine", "IndexkeeperError", "__version__", "cap_weights"},
-    "indexkeeper.client": {"Gap", "Subscriber", "Unknown"},
-}
 
 
 def anchors(page):
@@ -44,11 +40,8 @@ def test_the_library_example_prints_what_its_page_says(capsys):
     assert capsys.readouterr().out == printed
 
 
-@pytest.mark.parametrize(("module", "names"), PUBLIC.items(), ids=PUBLIC)
-def test_public_names(module, names):
-    imported = importlib.import_module(module)
-    assert set(imported.__all__) == names
-    assert all(hasattr(imported, name) for name in names)
+def test_the_public_api_is_the_one_listed():
+    assert list(public_api.lines()) == public_api.LISTED.read_text().splitlines()
 
 
 def test_every_message_and_announcement_is_public():

@@ -44,7 +44,7 @@ class _Close:
         suspects = self._suspects(pricing)
 
         # Step 4 for the market.
-        market_before = market.copy() if due or state.has_selectors else market
+        market_before = market.copy() if due or state.with_selectors else market
         changes = Changes()
         apply_changes(market, pricing, due, changes)
         market.history.record(date, market.securities, market.rates, pricing.volume)

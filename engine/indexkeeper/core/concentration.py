@@ -1,7 +1,7 @@
 """Too few group entities: 10/40 book, section 3.4, and Russia 15% Capped book, section 3.3."""
 
 import datetime as dt
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from indexkeeper.core.scene import Scene
 from indexkeeper.core.state import IndexState
 from indexkeeper.market.roster import EMPTY, Roster
 from indexkeeper.messages import Concentration, ConcentrationAhead, Discontinuation
+from indexkeeper.messages._announcements import ConcentrationState
 from indexkeeper.rules.arrays import Mask
 from indexkeeper.rules.business_days import ReviewSchedule, months_later
 from indexkeeper.rules.liquidity import last_full_month
@@ -78,7 +79,7 @@ def _alike(scene: Scene, index: IndexState, members: Roster) -> Mask:
     """Securities of the members' countries and kinds, in the sectors that the index covers."""
     securities = scene.market.securities
     slots = np.concatenate([members.slots, index.held.slots])
-    kind = securities.column("kind")
+    kind = securities.kind
     alike = np.isin(securities.country, securities.country[slots]) & np.isin(kind, kind[slots])
     for name in index.lineage:
         if (wanted := scene.state.definitions[name].filter) is not None:
@@ -92,7 +93,7 @@ def foreseen(scene: Scene, index: IndexState, lineup: Lineup) -> ConcentrationAh
         return None
     groups = scene.scales.count_groups(lineup.held)
     temporary = scene.market.securities.names(lineup.stand_ins.slots)
-    state: Literal["normal", "relaxed", "temporary_additions", "closest_possible"]
+    state: ConcentrationState
     if groups < capping.minimum_groups:
         state, detail = "closest_possible", "weights are kept as close to the limits as possible"
     elif temporary:

@@ -3,15 +3,12 @@
 import datetime as dt
 from collections.abc import Iterable
 
-import numpy as np
-
 from indexkeeper.core import intake
 from indexkeeper.core.digest import digest
 from indexkeeper.core.event_book import Pending
 from indexkeeper.core.refusal import RefusalError
 from indexkeeper.core.state import Restated, State
-from indexkeeper.market.quotes import OfficialCloses
-from indexkeeper.messages import Closes, Event, Fx, Restate, Security, SecurityChange
+from indexkeeper.messages import Closes, Event, Fx, Restate, Security
 from indexkeeper.messages._restatement import Correction
 
 
@@ -42,7 +39,7 @@ def _day(state: State, correction: Correction, added: set[str]) -> dt.date | Non
     if isinstance(correction, Event):
         day, subject = _event_day(state, correction, added), f"The event {correction.id!r} is"
     elif isinstance(correction, Closes):
-        intake.check_securities(state, tuple(n for n in correction.security if n not in added))
+        intake.check_securities(state, correction.security, added)
         day, subject = correction.date, "These closes are"
     else:
         day, subject = correction.date, f"The rate of {correction.currency} is"
@@ -67,10 +64,7 @@ def _check_security(state: State, security: Security) -> None:
 
 def _event_day(state: State, event: Event, added: set[str]) -> dt.date:
     """The earlier of the days on which the event and the version that it replaces are due."""
-    intake.check_securities(state, tuple(n for n in event.named_securities if n not in added))
-    intake.check_index(state, event)
-    if isinstance(event, SecurityChange) and isinstance(event.timezone, str):
-        intake.check_zone(event.timezone)
+    intake.check_event(state, event, added)
     days = [intake.due_date(state, event)]
     if (seen := state.events.seen.get(event.id)) is not None:
         if event.version <= seen.version:
@@ -118,17 +112,10 @@ def put_in(state: State, restatements: Iterable[Restated], date: dt.date) -> Non
                 # At every later close too, since the wrong rate may have come after its date.
                 state.market.rates.quote(day, correction.currency, correction.rate)
             elif isinstance(correction, Closes) and day == date:
-                _put_closes(state, correction)
+                slots = state.market.securities.lookup(correction.security)
+                intake.file_closes(state, correction, slots)
             elif isinstance(correction, Event) and not state.is_closed(day):
                 seen = state.events.seen.get(correction.id)
                 if seen is None or seen.version < correction.version:
                     when = intake.due_date(state, correction)
                     state.events.enter(Pending(correction, when, restated.line))
-
-
-def _put_closes(state: State, closes: Closes) -> None:
-    slots = state.market.securities.lookup(closes.security)
-    if (known := slots >= 0).any():
-        price = np.array(closes.price, dtype=np.float64)[known]
-        volume = None if closes.volume is None else np.array(closes.volume, np.float64)[known]
-        state.open_day(closes.date).add_closes(OfficialCloses(slots[known], price, volume))

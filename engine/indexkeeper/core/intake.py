@@ -1,6 +1,7 @@
 """Reference data, closes and events on their way in. Each is checked whole, then applied."""
 
 import datetime as dt
+from collections.abc import Container, Sequence
 
 from indexkeeper.core import notices
 from indexkeeper.core.digest import digest
@@ -22,7 +23,7 @@ from indexkeeper.messages import (
     SecurityChange,
 )
 from indexkeeper.messages._fields import FIRST_DATE
-from indexkeeper.rules.arrays import floats
+from indexkeeper.rules.arrays import Ints, floats
 from indexkeeper.rules.business_days import BusinessDays, Month
 
 CLOSES_REMEMBERED = 10_000
@@ -61,6 +62,11 @@ def take_closes(state: State, closes: Closes) -> None:
     state.recent_closes[fingerprint] = None
     if len(state.recent_closes) > CLOSES_REMEMBERED:
         del state.recent_closes[next(iter(state.recent_closes))]
+    file_closes(state, closes, slots)
+
+
+def file_closes(state: State, closes: Closes, slots: Ints) -> None:
+    """Keep for their day the closes of the securities that are known. `slots` are theirs."""
     price = floats(closes.price)
     volume = None if closes.volume is None else floats(closes.volume)
     if len(slots) and slots.min() < 0:
@@ -79,10 +85,7 @@ def take_liquidity(state: State, liquidity: Liquidity) -> None:
 def take_event(state: State, event: Event, line: int | None, emit: Emit) -> None:
     if not state.events.is_news(event):
         return
-    check_securities(state, event.named_securities)
-    check_index(state, event)
-    if isinstance(event, SecurityChange) and isinstance(event.timezone, str):
-        check_zone(event.timezone)
+    check_event(state, event)
     due = due_date(state, event)
     if state.is_closed(due):
         raise RefusalError("late", _too_late(state, f"The event {event.id!r} is for {due}"))
@@ -92,8 +95,16 @@ def take_event(state: State, event: Event, line: int | None, emit: Emit) -> None
     state.events.enter(notices.give_notice(state, Pending(event, due, line), previous, emit))
 
 
-def check_securities(state: State, names: tuple[str, ...]) -> None:
-    if unknown := [name for name in names if name not in state.market.securities.slot]:
+def check_event(state: State, event: Event, also_known: Container[str] = ()) -> None:
+    check_securities(state, event.named_securities, also_known)
+    _check_index(state, event)
+    if isinstance(event, SecurityChange) and isinstance(event.timezone, str):
+        check_zone(event.timezone)
+
+
+def check_securities(state: State, names: Sequence[str], also_known: Container[str] = ()) -> None:
+    known = state.market.securities.slot
+    if unknown := [name for name in names if name not in known and name not in also_known]:
         more = f" (nor for {len(unknown) - 1} more)" if len(unknown) > 1 else ""
         message = f"No `security` message has come for {unknown[0]!r}{more}"
         raise RefusalError("unknown_security", message)
@@ -117,7 +128,7 @@ def check_zone(zone: str) -> None:
         raise RefusalError("invalid", message)
 
 
-def check_index(state: State, event: Event) -> None:
+def _check_index(state: State, event: Event) -> None:
     if (name := event.named_index) is None:
         if isinstance(event, Ipo) and not any(
             d.members is None and d.parent is None for d in state.definitions.values()

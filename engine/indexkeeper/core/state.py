@@ -172,10 +172,6 @@ class State:
     counts: Counter[str] = field(default_factory=Counter)
     is_narrowed: bool = False
 
-    @property
-    def has_selectors(self) -> bool:
-        return bool(self.with_selectors)
-
     def is_closed(self, date: dt.date) -> bool:
         return self.closed is not None and date <= self.closed
 

@@ -7,6 +7,8 @@ import msgspec
 
 from indexkeeper.messages._fields import type_name
 
+ConcentrationState = Literal["normal", "relaxed", "temporary_additions", "closest_possible"]
+
 
 class Row(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     """An object inside an announcement."""
@@ -125,7 +127,7 @@ class Rebalance(IndexAnnouncement, frozen=True):
 class ConcentrationAhead(Row, frozen=True):
     """The `concentration` announcement that a review or an event is expected to bring."""
 
-    state: Literal["normal", "relaxed", "temporary_additions", "closest_possible"]
+    state: ConcentrationState
     groups: int
     message: str
     temporary: tuple[str, ...] = ()
@@ -186,7 +188,7 @@ class Notice(IndexAnnouncement, frozen=True):
 class Concentration(IndexAnnouncement, frozen=True):
     """The number of group entities has changed the limits that apply, or how they are met."""
 
-    state: Literal["normal", "relaxed", "temporary_additions", "closest_possible"]
+    state: ConcentrationState
     groups: int
     message: str
     temporary: tuple[str, ...] = ()
