@@ -1,8 +1,10 @@
 """Reading announcements from Kafka.
 
-with Subscriber("127.0.0.1:9092", indexes=["WORLD"], types=["rebalance"]) as subscriber:
-    for item in subscriber:
-        print(item)
+For example:
+
+    with Subscriber("127.0.0.1:9092", indexes=["WORLD"], types=["rebalance"]) as subscriber:
+        for item in subscriber:
+            print(item)
 """
 
 import os
@@ -12,7 +14,9 @@ from typing import Any, Literal, Self
 
 import msgspec
 
+from indexkeeper.broker import versions
 from indexkeeper.broker.cluster import KafkaCluster
+from indexkeeper.broker.protocols import Offsets, StatedOffsets
 from indexkeeper.broker.settings import Settings
 from indexkeeper.broker.subscription import Subscription
 from indexkeeper.errors import IndexkeeperError
@@ -48,7 +52,7 @@ class _Heading(msgspec.Struct):
 class _Position(msgspec.Struct):
     version: Literal[1]
     topic: str
-    offsets: dict[int, int]
+    offsets: StatedOffsets
     seq: dict[str, int]
     is_complete: bool
     """Whether every index was followed from the beginning, so that one not in `seq` begins at 1."""
@@ -137,13 +141,9 @@ class Subscriber:
         position = _Position(1, self._topic, offsets, self._seq, is_complete)
         return msgspec.json.encode(position).decode()
 
-    def _resume(self, text: str) -> dict[int, int]:
-        try:
-            position = msgspec.json.decode(text, type=_Position)
-            if min([0, *position.offsets, *position.offsets.values()]) < 0:
-                raise ValueError("it has a negative number")
-        except (ValueError, RecursionError) as error:
-            raise IndexkeeperError(f"This is not a subscriber's position: {error}") from None
+    def _resume(self, text: str) -> Offsets:
+        data = text.encode(errors="replace")
+        position = versions.decode(data, _Position, "The subscriber's position")
         if position.topic != self._topic:
             raise IndexkeeperError(f"The position is in {position.topic}, not in {self._topic}")
         self._seq = {name: seq for name, seq in position.seq.items() if self._follows(name)}

@@ -136,9 +136,8 @@ class Site:
         """A shard in this process, for `drain`."""
         cluster = self.connect()
         shards = provide_for_workers(cluster)
-        shard = Shard(
-            cluster, self.topics, number, shards, input_ids=cluster.input_ids(), **options
-        )
+        options = {"input_ids": cluster.input_ids()} | options
+        shard = Shard(cluster, self.topics, number, shards, **options)
         self._opened.callback(shard._source.close)
         return shard
 

@@ -1,46 +1,112 @@
-"""What release 0.1.0 wrote to Kafka around the journal's records must keep opening."""
+"""What a release wrote to Kafka must keep opening, and what a later one writes must be refused."""
 
-import datetime as dt
+import hashlib
+import json
 
-import msgspec
 import pytest
+from structlog.testing import capture_logs
 
-from indexkeeper.broker.parts import Joiner
+from indexkeeper.broker.topics import Topics
 from indexkeeper.errors import IndexkeeperError
-from indexkeeper.messages import Position
-from indexkeeper.runtime.kafka import sequence
+from indexkeeper.messages import Intraday, Level
 from indexkeeper.runtime.kafka.position import InputPosition
-from indexkeeper.store.kafka import catalogue
+from tests.journal.runs import command, parsed
+from tests.kafka import stored_topics
+from tests.kafka.site import assert_same, run
+from tests.kafka.stored_topics import FIXTURES, LOG, PREFIX
 
-POSITION = b'{"type":"kafka","version":1,"events":7,"ticks":{"0":3,"5":9},"sequence":4}'
-CATALOGUE = b'{"type":"catalogue","version":1,"entries":[["2024-01-02",3,5,8,14],[null,0,1,1,0]]}'
-SEQUENCE = (
-    b"\x84\xa7version\x01\xa5lines\x91\xc4\x02{}\xa5spans\x91\x95\x01\xa7p.ticks\xc0\x05\x08"
-    b"\xa8position\x85\xa4type\xa5kafka\xa7version\x01\xa6events\x07"
-    b"\xa5ticks\x82\x00\x03\x05\x09\xa8sequence\x00"
-)
+VERSIONS = [1]
 
 
-def test_position():
-    assert InputPosition.decode(POSITION) == InputPosition(events=7, ticks={0: 3, 5: 9}, sequence=4)
-    with pytest.raises(IndexkeeperError, match="this release cannot read"):
-        InputPosition.decode(POSITION.replace(b'"version":1', b'"version":2'))
+def shards_of(site):
+    """The stored positions name the topics that they were taken in, so ids are left out."""
+    return [site.shard(number, input_ids={}) for number in range(stored_topics.SHARDS)]
 
 
-def test_catalogue():
-    assert catalogue.decode(CATALOGUE) == [
-        catalogue.Entry(dt.date(2024, 1, 2), start=3, end=5, record=8, journal_offset=14),
-        catalogue.Entry(None, start=0, end=1, record=1, journal_offset=0),
-    ]
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_fixture_has_every_kind_of_record(version):
+    records = stored_topics.read(version)
+    assert {record["topic"] for record in records} == set(Topics._fields)
+    in_pieces = (r for r in records if r["headers"].get("indexkeeper-piece", "").startswith("2/"))
+    assert {record["topic"] for record in in_pieces} == {"journal", "snapshots", "sequence"}
+    assert any(record["value"].startswith(b'{"type":"part"') for record in records)
+    assert any("indexkeeper-ticks" in record["headers"] for record in records)
 
 
-def test_sequence():
-    batch = msgspec.msgpack.decode(SEQUENCE, type=sequence._Entry).batch(end=4)
-    assert (batch.lines, batch.position) == ([b"{}"], POSITION)
-    assert batch.locate(0) == Position("p.ticks", partition=5, offset=8)
+@pytest.mark.parametrize("version", VERSIONS)
+def test_stored_topics_verify_replay_and_go_on(site, version):
+    stored_topics.load(site, stored_topics.read(version))
+    published = site.announcements()
+    assert [result["ok"] for result in parsed(command("verify", *site.flags).stdout)] == [True] * 2
+    assert sorted(command("replay", *site.flags).stdout_bytes.splitlines()) == sorted(published)
+    with site.subscriber(intraday=True, indexes=["D"]) as subscriber:
+        first = next(subscriber.to_end())
+    assert (type(first), first.price) == (Intraday, pytest.approx(1080))
+
+    with pytest.raises(IndexkeeperError, match="not fed from these topics"):
+        site.shard()
+    with capture_logs() as logged:
+        shards = shards_of(site)
+    assert logged == []
+    for shard in shards:
+        assert 0 < shard.loop.engine.counts["messages"] < 10, "it should begin at its snapshot"
+    assert shards[1].position.sequence < shards[0].position.sequence
+    site.drain(*shards)
+    assert_same(site.announcements(), run(LOG))
+    assert command("verify", *site.flags).exit_code == 0
+
+    position = (FIXTURES / f"version-{version}" / "subscriber.position").read_text()
+    with site.subscriber(start=position.replace(PREFIX, site.prefix)) as subscriber:
+        rest = list(subscriber.to_end())
+    assert len(rest) == len(run(LOG)) - len(run(stored_topics.STAGES["in snapshots"]))
+    levels = [item.price for item in rest if isinstance(item, Level) and item.index == "I"]
+    # Eight equal holdings that began at 100: A goes to 108 and B to 116, A to 132, then E to 140.
+    assert levels == pytest.approx([1030, 1060, 1110])
 
 
-def test_parts():
-    joiner = Joiner()
-    assert joiner.add(rb'{"type":"part","part":1,"parts":2,"text":"{\"type\":"}') is None
-    assert joiner.add(rb'{"type":"part","part":2,"parts":2,"text":"\"x\"}"}') == b'{"type":"x"}'
+def last_of(records, topic, partition, start=b""):
+    chosen = (r for r in records if (r["topic"], r["partition"]) == (topic, partition))
+    return [record for record in chosen if record["value"].startswith(start)][-1]
+
+
+def test_a_later_journal_record_is_refused(site):
+    records = stored_topics.read(1)
+    number = last_of(records, "journal", 0)["headers"]["indexkeeper-record"]
+    first, *rest = (
+        record
+        for record in records
+        if (record["topic"], record["partition"]) == ("journal", 0)
+        and record["headers"]["indexkeeper-record"] == number
+    )
+    content = b"IKJ\x02" + b"".join(piece["value"] for piece in [first, *rest])[4:-32]
+    data = content + hashlib.sha256(content).digest()
+    for piece in [first, *rest]:
+        piece["value"], data = data[: len(piece["value"])], data[len(piece["value"]) :]
+    stored_topics.load(site, records)
+    with pytest.raises(IndexkeeperError, match="format version 2, and this release reads 1"):
+        shards_of(site)
+    done = command("verify", *site.flags)
+    assert (done.exit_code, "format version 2" in done.stderr) == (2, True)
+
+
+def test_a_later_catalogue_is_passed_over_and_a_later_batch_refused(site):
+    records = stored_topics.read(1)
+    catalogue = last_of(records, "snapshots", 1, b'{"type":"catalogue"')
+    catalogue["value"] = json.dumps(
+        {"type": "catalogue", "version": 2, "shelves": {}}, separators=(",", ":")
+    ).encode()
+    batch = last_of(records, "sequence", 0, b"\x84\xa7version\x01")
+    batch["value"] = batch["value"].replace(b"version\x01", b"version\x02", 1)
+    stored_topics.load(site, records)
+    with capture_logs() as logged:
+        shard = site.shard(1, input_ids={})
+    [entry] = logged
+    assert entry["event"] == "snapshot passed over"
+    assert f"{site.topics.snapshots} has format version 2" in entry["cause"]
+    with pytest.raises(IndexkeeperError, match=rf"{site.topics.sequence} has format version 2"):
+        site.drain(shard)
+
+
+def test_a_later_position_is_refused():
+    with pytest.raises(IndexkeeperError, match=r"input position .* has format version 2"):
+        InputPosition.decode(b'{"type":"kafka","version":2,"events":[7]}')

@@ -1,12 +1,18 @@
 """All that is asked of a Kafka client. A simulation can stand in for one."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import Annotated, NamedTuple, Protocol
+
+import msgspec
 
 from indexkeeper.errors import IndexkeeperError
 
 Offsets = dict[int, int]
 """By partition, the offset of the next record."""
+
+_Count = Annotated[int, msgspec.Meta(ge=0, le=(1 << 63) - 1)]
+StatedOffsets = dict[_Count, _Count]
+"""Offsets that come from outside, and are checked as they are decoded."""
 
 Headers = Sequence[tuple[str, bytes]]
 

@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 import msgspec
 
+from indexkeeper.broker import versions
 from indexkeeper.broker.protocols import Offsets
-from indexkeeper.errors import IndexkeeperError
 
 
 class InputPosition(msgspec.Struct, frozen=True, kw_only=True, tag_field="type", tag="kafka"):
@@ -19,11 +19,11 @@ class InputPosition(msgspec.Struct, frozen=True, kw_only=True, tag_field="type",
     events: int = 0
     ticks: Offsets = {}
     sequence: int = 0
-    ids: dict[str, str] | msgspec.UnsetType = msgspec.UNSET
+    ids: dict[str, str] = {}
 
     def replaced_among(self, ids: Mapping[str, str]) -> list[str]:
         """The topics that are not those in which this position was taken."""
-        return [kind for kind, old in (self.ids or {}).items() if ids.get(kind, old) != old]
+        return [kind for kind, old in self.ids.items() if ids.get(kind, old) != old]
 
     def from_start_of(self, kinds: Iterable[str]) -> Self:
         return msgspec.structs.replace(
@@ -38,9 +38,4 @@ class InputPosition(msgspec.Struct, frozen=True, kw_only=True, tag_field="type",
         """A journal that is empty, or was moved in from a state folder, has read nothing here."""
         if data is None or not data.startswith(b'{"type":"kafka"'):
             return cls()
-        try:
-            return msgspec.json.decode(data, type=cls)
-        except ValueError:
-            raise IndexkeeperError(
-                "The journal's last record holds a position that this release cannot read"
-            ) from None
+        return versions.decode(data, cls, "The input position in the journal's last record")

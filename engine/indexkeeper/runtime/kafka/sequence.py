@@ -10,9 +10,9 @@ from typing import Literal
 
 import msgspec
 
+from indexkeeper.broker import versions
 from indexkeeper.broker.protocols import Cluster, Writer
 from indexkeeper.broker.scan import one_by_one
-from indexkeeper.errors import IndexkeeperError
 from indexkeeper.runtime.kafka.merger import Merger
 from indexkeeper.runtime.kafka.position import InputPosition
 from indexkeeper.store.batch import Batch, Span
@@ -54,11 +54,8 @@ class Follower:
         if not self._waiting:
             return None
         data, start, end = self._waiting.popleft()
-        try:
-            return msgspec.msgpack.decode(data, type=_Entry).batch(end)
-        except ValueError as error:
-            message = f"Offset {start} of {self._topic} holds no batch that can be read: {error}"
-            raise IndexkeeperError(message) from None
+        what = f"The batch at offset {start} of {self._topic}"
+        return versions.decode(data, _Entry, what, msgspec.msgpack).batch(end)
 
 
 class Leader:

@@ -25,6 +25,8 @@ class KafkaArchive:
         """The number and offset of the record after the one that was read last."""
         self._published_to = (0, 0)
         """The last record whose announcements were all read, and the offset after them."""
+        self.passed_over: list[str] = []
+        """Why the newest catalogue of snapshots was no good, once they have been asked for."""
         self.refresh()
 
     def refresh(self) -> None:
@@ -79,8 +81,9 @@ class KafkaArchive:
 
     def _catalogue(self) -> list[catalogue.Entry]:
         if self._entries is None:
-            topic = self._topics.snapshots
-            self._entries = catalogue.latest(self._cluster, topic, self.shard, self._snapshots_end)
+            self._entries, self.passed_over = catalogue.latest(
+                self._cluster, self._topics.snapshots, self.shard, self._snapshots_end
+            )
         return self._entries
 
     def _wholes(self, after: int) -> Iterator[Whole]:

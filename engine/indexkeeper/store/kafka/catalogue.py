@@ -9,11 +9,14 @@ from typing import Literal
 
 import msgspec
 
+from indexkeeper.broker import versions
 from indexkeeper.broker.protocols import Cluster
 from indexkeeper.broker.scan import backwards
+from indexkeeper.errors import IndexkeeperError
 
 KEY = b"catalogue"
 MOST_ENTRIES = 500
+_START = b'{"type":"catalogue"'
 
 
 class Entry(msgspec.Struct, frozen=True, array_like=True):
@@ -39,15 +42,18 @@ def encode(entries: list[Entry]) -> bytes:
     return msgspec.json.encode(_Catalogue(1, entries))
 
 
-def decode(value: bytes) -> list[Entry] | None:
-    """None if this is no catalogue that this release can read."""
-    try:
-        return msgspec.json.decode(value, type=_Catalogue).entries
-    except (ValueError, RecursionError):
-        return None
+def latest(cluster: Cluster, topic: str, shard: int, end: int) -> tuple[list[Entry], list[str]]:
+    """The entries, newest first, of the last catalogue before `end` that can be read.
 
-
-def latest(cluster: Cluster, topic: str, shard: int, end: int) -> list[Entry]:
-    """The entries, newest first, of the last catalogue before `end` that can be read."""
-    values = (record.value for record in backwards(cluster, topic, shard, end))
-    return next(filter(None, map(decode, values)), [])
+    With them comes why the newest could not be, if so. That is no error: snapshots are a cache,
+    and a worker must be able to go back to an earlier release.
+    """
+    causes: list[str] = []
+    for record in backwards(cluster, topic, shard, end):
+        if record.value.startswith(_START):
+            what = f"The catalogue at offset {record.offset} of {topic}"
+            try:
+                return versions.decode(record.value, _Catalogue, what).entries, causes
+            except IndexkeeperError as error:
+                causes = causes or [str(error)]
+    return [], causes
