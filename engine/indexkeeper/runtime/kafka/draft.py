@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
+from indexkeeper.core.lines import Lines
 from indexkeeper.runtime.kafka.peek import lines_of
 from indexkeeper.store.batch import Batch, Span
 
@@ -47,7 +48,7 @@ class Draft:
             self._spans += (Span(n, topic, None, partition, at) for at, n in _stretches(offsets))
 
     def batch(self, position: bytes) -> Batch:
-        return Batch(self.lines, self._spans, position)
+        return Batch(Lines.of(self.lines), self._spans, position)
 
 
 def _stretches(offsets: Sequence[int]) -> list[tuple[int, int]]:

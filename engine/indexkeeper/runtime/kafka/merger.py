@@ -10,12 +10,11 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
 
 import msgspec
 import structlog
 
-from indexkeeper.broker.protocols import BrokerError, Cluster, Offsets
+from indexkeeper.broker.protocols import BrokerError, Cluster, Offsets, StatedOffsets
 from indexkeeper.broker.scan import Stored, one_by_one, stuck
 from indexkeeper.broker.topics import CUT_HEADER, LINE_HEADER, Topics
 from indexkeeper.runtime.kafka.draft import Draft
@@ -34,8 +33,7 @@ STUCK_SECONDS = 90
 SECONDS_PER_BATCH = 1
 """The number of closes in one batch, and so in one transaction, is fitted to this."""
 
-_Count = Annotated[int, msgspec.Meta(ge=0)]
-_CUT_DECODER = msgspec.json.Decoder(dict[_Count, _Count])
+_CUT_DECODER = msgspec.json.Decoder(StatedOffsets)
 _log = structlog.get_logger()
 
 
@@ -67,8 +65,12 @@ class Merger:
         self._event_reader.add(0, position.events)
         self._ticks = TickQueue(cluster, topics.ticks, position.ticks)
         self._latecomers = Latecomers(cluster, topics.events, is_known, clock_skew)
-        self._barrier = 0
+        # The first question about a topic takes 0.1 s, so both are asked before any tick waits.
+        self._ticks.ends()
+        self._barrier = self._events_end()
         """The end of the events, as seen after the waiting ticks were read."""
+        self._is_ticking = False
+        """While ticks come, the barrier tells of new events, which need no poll of their own."""
         self._most_closes, self._closes_given = 1, 0
         self._given_at = self._surveyed_at = clock()
         self._behind_since: float | None = None
@@ -82,7 +84,7 @@ class Merger:
         self._fit_closes()
         self._survey()
         draft = Draft()
-        if not self._events:
+        if not self._events and (self._events_position() < self._barrier or not self._is_ticking):
             self._fetch_events(wait if self._ticks else 0)
         if not self._events and not self._ticks:
             self._fetch_ticks(wait)
@@ -102,6 +104,9 @@ class Merger:
     def _events_position(self) -> int:
         return self._events[0].record.offset if self._events else self._event_reader.positions()[0]
 
+    def _events_end(self) -> int:
+        return self._cluster.ends(self._topics.events, [0])[0]
+
     def _fetch_events(self, wait: float) -> None:
         for record in one_by_one(self._event_reader.poll(wait)):
             lines = lines_of(record.value)
@@ -110,8 +115,9 @@ class Merger:
 
     def _fetch_ticks(self, wait: float) -> None:
         self._ticks.fetch(wait)
-        if self._ticks:
-            self._barrier = self._cluster.ends(self._topics.events, [0])[0]
+        self._is_ticking = bool(self._ticks)
+        if self._is_ticking:
+            self._barrier = self._events_end()
 
     def _take_events(self, draft: Draft, wait: float) -> None:
         while self._events and not draft.is_full and draft.closes < self._most_closes:
@@ -156,7 +162,7 @@ class Merger:
             for partition, end in self._ticks.ends().items()
             if end > given.ticks.get(partition, 0)
         ]
-        if not self._events and self._cluster.ends(topics.events, [0])[0] > given.events:
+        if not self._events and self._events_end() > given.events:
             behind.insert(0, (topics.events, 0, given.events))
         if not behind:
             self._behind_since = None

@@ -26,6 +26,9 @@ QUIET_SECONDS = 1
 LEAST_SECONDS_BETWEEN_SNAPSHOTS = 2
 """A snapshot costs a transaction's wait, which the loop does not see in its processor time."""
 
+LEAST_SECONDS_BETWEEN_SNAPSHOTS_OF_A_DAY = 10
+"""Each holds up the ticks behind it, and only the last before a close is kept."""
+
 _log = structlog.get_logger()
 
 
@@ -62,11 +65,12 @@ class Shard:
             shards=shards,
             snapshot_every=snapshot_every,
         )
-        for cause in self.loop.passed_over:
+        for cause in self._store.passed_over + self.loop.passed_over:
             _log.warning("snapshot passed over", cause=cause)
         self._recovered = Counter(self.loop.engine.counts)
         self._announced: Counter[str] = Counter()
         self._snapshot_at = -math.inf
+        self._snapshot_closed: dt.date | None = None
         self._ticked_at: float | None = clock()
 
         self._input_ids = input_ids or {}
@@ -98,18 +102,23 @@ class Shard:
         record = self.loop.apply(Batch(batch.lines, batch.spans, position.encode()))
         self.position = position
         self._announced.update(announcements=record.header.announced.count, commits=1)
-        now = self._clock()
         if self.loop.engine.counts["ticks"] > ticks_before:
-            self._ticked_at = now
-        if not self._paces_snapshots or now - self._snapshot_at >= LEAST_SECONDS_BETWEEN_SNAPSHOTS:
-            self.loop.snapshot_if_due()
-            self._snapshot_at = self._clock()
+            self._ticked_at = self._clock()
+        self._snapshot_if_due(record.header.closed)
         return record
 
     def stop(self) -> None:
         """Leave a snapshot, so that the next owner has nothing to recompute."""
         self.loop.snapshot()
         self._source.close()
+
+    def _snapshot_if_due(self, closed: dt.date | None) -> None:
+        least = LEAST_SECONDS_BETWEEN_SNAPSHOTS
+        if closed == self._snapshot_closed:
+            least = LEAST_SECONDS_BETWEEN_SNAPSHOTS_OF_A_DAY
+        if not self._paces_snapshots or self._clock() - self._snapshot_at >= least:
+            self.loop.snapshot_if_due()
+            self._snapshot_at, self._snapshot_closed = self._clock(), closed
 
     def _show_levels_when_quiet(self) -> None:
         if self._ticked_at is not None and self._clock() - self._ticked_at >= QUIET_SECONDS:

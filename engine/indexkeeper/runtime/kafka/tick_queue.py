@@ -1,6 +1,7 @@
 """Ticks that have been read and wait for their turn."""
 
 import bisect
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,10 @@ from indexkeeper.runtime.kafka.draft import Draft
 MOST_WAITING_BYTES = 2 << 20
 """A partition with this much waiting is not read further."""
 
+LEAST_SLICE_MS = 5
+MOST_SLICES = 16
+"""The waiting ticks are put in the order of their records' timestamps no more finely than this."""
+
 FirstLate = Callable[[Records, int, int], int]
 """Of the records between two rows, the row of the first that is too late, else the second row."""
 
@@ -21,6 +26,9 @@ class _Waiting:
     records: Records
     size: int
     row: int = 0
+
+    def stamp(self, row: int) -> int:
+        return self.records.details(row).timestamp
 
 
 class TickQueue:
@@ -79,18 +87,36 @@ class TickQueue:
     def take(self, draft: Draft, cut: Offsets, first_late: FirstLate | None = None) -> bool:
         """Move the waiting ticks before `cut` to the draft. Returns whether none is still to come.
 
-        Where `first_late` finds a record, `cut` is lowered to it.
+        Where `first_late` finds a record, `cut` is lowered to it. The partitions take turns, a
+        slice of time each, so that an intraday level has all of them up to about the same time.
         """
-        for partition, queue in self._waiting.items():
-            while queue and (head := queue[0]).records.offsets[head.row] < cut.get(partition, 0):
-                _, offsets, values, _ = head.records
-                start, stop = head.row, bisect.bisect_left(offsets, cut[partition])
-                if first_late and (late := first_late(head.records, start, stop)) < stop:
-                    stop, cut[partition] = late, offsets[late]
-                if stop > start:
-                    taken = cast(list[bytes], values[start:stop])
-                    draft.add_ticks(self._topic, partition, offsets[start:stop], taken)
-                head.row = stop
-                if stop == len(offsets):
+        for until in self._slice_ends():
+            for queue in self._waiting.values():
+                while queue and self._take_head(queue[0], draft, cut, until, first_late):
                     queue.popleft()
         return self.has_read(cut)
+
+    def _slice_ends(self) -> list[float]:
+        queues = [queue for queue in self._waiting.values() if queue]
+        if len(queues) < 2:
+            return [math.inf]
+        first = min(queue[0].stamp(queue[0].row) for queue in queues)
+        last = max(queue[-1].stamp(-1) for queue in queues)
+        step = max(LEAST_SLICE_MS, (last - first) // MOST_SLICES + 1)
+        return [*range(first + step, last, step), math.inf]
+
+    def _take_head(
+        self, head: _Waiting, draft: Draft, cut: Offsets, until: float, first_late: FirstLate | None
+    ) -> bool:
+        """Take those before both the cut and the time `until`. Returns whether none is left."""
+        partition, offsets, values, _ = head.records
+        start, stop = head.row, bisect.bisect_left(offsets, cut.get(partition, 0))
+        if stop > start and head.stamp(stop - 1) >= until:
+            stop = bisect.bisect_left(range(stop), until, start, key=head.stamp)
+        if stop > start and first_late and (late := first_late(head.records, start, stop)) < stop:
+            stop, cut[partition] = late, offsets[late]
+        if stop > start:
+            taken = cast(list[bytes], values[start:stop])
+            draft.add_ticks(self._topic, partition, offsets[start:stop], taken)
+            head.row = stop
+        return head.row == len(offsets)
