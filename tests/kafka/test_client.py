@@ -98,7 +98,11 @@ def test_from_the_end(site):
 @pytest.mark.parametrize(
     ("start", "cause"),
     [
-        ("middle", "not a subscriber's position"),
+        ("middle", "position cannot be read"),
+        ("\ud800", "position cannot be read"),
+        ('{"version":1,"topic":"x","offsets":{"0":-1},"seq":{},"is_complete":true}', ">= 0"),
+        (f'{{"version":1,"topic":"x","offsets":{{"0":{1 << 63}}},"seq":{{}}}}', "<= 9223"),
+        ('{"version":2,"topics":[]}', "has format version 2, and this release reads 1"),
         ('{"version":1,"topic":"x","offsets":{},"seq":{},"is_complete":true}', "is in x, not in"),
     ],
 )
@@ -127,10 +131,18 @@ def test_command_keeps_its_position_and_reports_gaps(site, tmp_path):
     assert b"'A' goes on at seq 3, where 2 was due" in done.stderr
 
 
-def test_misspelt_type_is_refused():
-    done = subprocess.run([*COMMAND, "subscribe", "--type", "levle"], capture_output=True)
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--type levle", b"'levle' is not one of 'level'"),
+        ("--type intraday", b"give --intraday"),
+        ("--type level --intraday", b"leave --type out"),
+    ],
+)
+def test_type_that_would_never_come_is_refused(flags, cause):
+    done = subprocess.run([*COMMAND, "subscribe", *flags.split()], capture_output=True)
     assert done.returncode == 2
-    assert b"'levle' is not one of 'level'" in done.stderr
+    assert cause in done.stderr
 
 
 def test_client_does_not_load_numpy():

@@ -19,7 +19,9 @@ from indexkeeper.cli._kafka_options import kafka_options
 @click.option("--watch", metavar="INDEX", multiple=True, help="Give metrics for this index.")
 @click.option("--http-host", metavar="HOST", help="For metrics and probes.  [default: 127.0.0.1]")
 @click.option("--http-port", type=int, help="[default: 9464, or a free one if that is taken]")
-@click.option("--log-level", type=click.Choice(["debug", "info", "warning", "error"]))
+@click.option(
+    "--log-level", type=click.Choice(["debug", "info", "warning", "error"]), help="[default: info]"
+)
 def command(watch: tuple[str, ...], **options: Any) -> None:
     """Run the engine on Kafka until stopped.
 

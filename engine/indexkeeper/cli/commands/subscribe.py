@@ -1,10 +1,9 @@
 """`indexkeeper subscribe`."""
 
 import os
-import signal
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +13,7 @@ from indexkeeper.cli import Exit
 from indexkeeper.cli._kafka_options import kafka_options
 from indexkeeper.errors import IndexkeeperError
 from indexkeeper.messages._announcements import ANNOUNCEMENTS
+from indexkeeper.runtime.kafka.stopping import catch_stop_signals
 
 if TYPE_CHECKING:
     from indexkeeper.client import Gap
@@ -61,15 +61,17 @@ def command(
     """
     from indexkeeper.client import Subscriber
 
+    if options["intraday"] and set(types) - {"intraday"}:
+        raise IndexkeeperError("--intraday gives one type only: leave --type out")
+    if "intraday" in types and not options["intraday"]:
+        raise IndexkeeperError("Indicative levels have a topic of their own: give --intraday")
     start = "end" if from_end else "beginning"
     if position_file is not None and position_file.exists():
         start = position_file.read_text(encoding="utf-8", errors="replace")
     with Subscriber(
         indexes=indexes or None, types=types or None, start=start, **options
     ) as subscriber:
-        stops: list[int] = []
-        for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda caught, _: stops.append(caught))
+        should_stop = catch_stop_signals()
         tally: Counter[str] = Counter()
         is_done = False
         while True:
@@ -77,17 +79,20 @@ def command(
                 _keep(position_file, start := position)
             if is_done:
                 break
-            _print(subscriber.to_end_json() if to_end else subscriber.poll_json(0.2), stops, tally)
-            is_done = to_end or bool(stops)
+            items = subscriber.to_end_json() if to_end else subscriber.poll_json(0.2)
+            _print(items, should_stop, tally)
+            is_done = to_end or should_stop()
     if to_end and (indexes or types) and not tally["printed"]:
         click.echo("indexkeeper: no announcement matches", err=True)
     if tally["gaps"]:
         sys.exit(Exit.CHECK_FAILED)
-    if to_end and stops:
+    if to_end and should_stop():
         sys.exit(Exit.INTERRUPTED)
 
 
-def _print(items: Iterable["bytes | Gap"], stops: list[int], tally: Counter[str]) -> None:
+def _print(
+    items: Iterable["bytes | Gap"], should_stop: Callable[[], bool], tally: Counter[str]
+) -> None:
     for item in items:
         if isinstance(item, bytes):
             sys.stdout.buffer.write(item + b"\n")
@@ -96,7 +101,7 @@ def _print(items: Iterable["bytes | Gap"], stops: list[int], tally: Counter[str]
             tally["gaps"] += 1
             text = f"{item.index!r} goes on at seq {item.found}, where {item.expected} was due"
             click.echo(f"indexkeeper: gap: {text}", err=True)
-        if stops:
+        if should_stop():
             break
     sys.stdout.buffer.flush()
 

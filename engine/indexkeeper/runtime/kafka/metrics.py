@@ -12,6 +12,7 @@ from indexkeeper.runtime.kafka.status import Status
 from indexkeeper.runtime.kafka.worker import Worker
 
 GAUGES = {
+    "build_info": "Always 1; its label is the release.",
     "shards": "The number of shards that the workers share.",
     "broker_up": "1 if the brokers answer.",
     "shard_ready": "1 if this worker has recovered the shard and runs it.",
@@ -51,7 +52,8 @@ class WorkerMetrics(Collector):
         return list(families.values())
 
     def _samples(self) -> Iterator[_Sample]:
-        yield "shards", {"version": __version__}, self._shards
+        yield "build_info", {"version": __version__}, 1
+        yield "shards", {}, self._shards
         yield "broker_up", {}, self._meter.broker_answers()
         statuses, restarts = self._worker.statuses(), self._worker.restarts
         for shard in range(self._shards):

@@ -1,7 +1,6 @@
 """Wiring a worker together, and running it until a signal."""
 
 import contextlib
-import signal
 
 import structlog
 
@@ -12,16 +11,15 @@ from indexkeeper.broker.settings import Settings
 from indexkeeper.runtime.kafka import json_log, probes
 from indexkeeper.runtime.kafka.lag import LagMeter
 from indexkeeper.runtime.kafka.metrics import WorkerMetrics
+from indexkeeper.runtime.kafka.stopping import catch_stop_signals
 from indexkeeper.runtime.kafka.worker import Worker
 
 _log = structlog.get_logger()
 
 
 def serve(settings: Settings) -> None:
-    stops: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda caught, _: stops.append(caught))
-    tick_reader(settings)
+    should_stop = catch_stop_signals()
+    tick_reader(settings)  # One that is not installed is refused here, and not in each shard.
     with KafkaCluster(settings) as cluster:
         json_log.configure(settings)
         shards = provide_for_workers(cluster)
@@ -43,7 +41,7 @@ def serve(settings: Settings) -> None:
                     http_host=settings.http_host,
                     http_port=port,
                 )
-                worker.run(lambda: stops)
+                worker.run(should_stop)
     _log.info("worker stopped")
 
 

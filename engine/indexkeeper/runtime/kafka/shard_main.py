@@ -9,11 +9,11 @@ Its orders come on standard input, and it ends when that closes. Its status goes
 import datetime as dt
 import gc
 import os
-import signal
 import sys
 import threading
 import time
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import NoReturn
 
 import msgspec
 import structlog
@@ -27,6 +27,7 @@ from indexkeeper.runtime.kafka.readings import readings
 from indexkeeper.runtime.kafka.shard import Shard
 from indexkeeper.runtime.kafka.shard_process import Ending, Orders
 from indexkeeper.runtime.kafka.status import Status
+from indexkeeper.runtime.kafka.stopping import catch_stop_signals
 
 WAIT_SECONDS = 0.02
 STATUS_SECONDS = 0.5
@@ -71,7 +72,9 @@ def _end_with_worker() -> None:
     os._exit(Ending.RETRY)
 
 
-def _serve(orders: Orders, settings: Settings, reporter: _Reporter, stops: list[Any]) -> None:
+def _serve(
+    orders: Orders, settings: Settings, reporter: _Reporter, should_stop: Callable[[], bool]
+) -> None:
     cluster = KafkaCluster(settings)
     shard = Shard(
         cluster,
@@ -87,7 +90,7 @@ def _serve(orders: Orders, settings: Settings, reporter: _Reporter, stops: list[
     engine, last = shard.loop.engine, shard.loop.last
     _log.info("shard ready", record=last.number if last else 0, tick_reader=tick_reader(settings))
     closed, is_news, reported_at = engine.last_closed, True, 0.0
-    while not stops:
+    while not should_stop():
         if is_news and time.monotonic() - reported_at >= STATUS_SECONDS:
             reporter.status = Status(
                 position=shard.position,
@@ -108,9 +111,7 @@ def _serve(orders: Orders, settings: Settings, reporter: _Reporter, stops: list[
 
 
 def main() -> NoReturn:
-    stops: list[Any] = []
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *caught: stops.append(caught))
+    should_stop = catch_stop_signals()
     if not (line := sys.stdin.buffer.readline()):
         os._exit(Ending.STOPPED)
     orders = msgspec.json.decode(line, type=Orders)
@@ -119,7 +120,7 @@ def main() -> NoReturn:
     json_log.configure(settings, shard=orders.shard)
     tune_collector()
     try:
-        _serve(orders, settings, reporter, stops)
+        _serve(orders, settings, reporter, should_stop)
     except BrokerError as error:
         reporter.end(Ending.RETRY, str(error))
     except IndexkeeperError as error:

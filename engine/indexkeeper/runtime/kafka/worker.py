@@ -50,7 +50,7 @@ class Worker:
         running = {shard for shard, status in statuses.items() if status.position is not None}
         return assigned is not None and assigned <= running
 
-    def run(self, should_stop: Callable[[], object]) -> None:
+    def run(self, should_stop: Callable[[], bool]) -> None:
         """Raises `IndexkeeperError` if a shard meets an error that no restart can mend."""
         self._membership.join()
         try:
