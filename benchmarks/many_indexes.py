@@ -6,7 +6,7 @@ import json
 import statistics
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks import markets
 from benchmarks.markets import Message
-from benchmarks.measure import process, report, seconds
+from benchmarks.measure import peak_mebibytes, process, report, seconds
 from indexkeeper import Engine
 from indexkeeper.messages import Announcement, Level, encode
 
@@ -24,8 +24,8 @@ CURRENCIES = ("USD", "EUR", "GBP", "JPY", "CHF")
 COUNTRIES = [first + second for first in "ABCDE" for second in "ABCDEFGHIJ"]
 INDUSTRY_GROUPS = [f"{sector}{group}" for sector in range(10, 65, 5) for group in (10, 20, 30, 40)]
 SIZES = ("large", "mid", "small")
-BASE_DAY, *QUIET_DAYS = (dt.date(2021, 2, day) for day in (8, 9, 10, 11, 12, 15))
-PRO_FORMA_DAY, REVIEW_DAY = dt.date(2021, 2, 19), dt.date(2021, 2, 26)
+BASE_DAY, PRO_FORMA_DAY, REVIEW_DAY = (dt.date(2021, 2, day) for day in (18, 19, 26))
+DELETION_DAY, *QUIET_DAYS = (dt.date(2021, 3, day) for day in (1, 2, 3, 4, 5, 8, 9, 10))
 
 
 class World:
@@ -106,24 +106,10 @@ class _Output:
         return seconds(lambda: self.engine.feed_lines(lines, emit))
 
 
-def _ours() -> dict[str, float]:
-    world, output = World(), _Output()
-    figures = {"definitions": output.timed(world.definitions())}
-    figures["base"] = output.timed(world.close(BASE_DAY), counting=True)
-    figures["base_bytes"] = output.written
-    days = [(output.timed(world.events(d)), output.timed(world.close(d))) for d in QUIET_DAYS]
-    figures["notices"], figures["close"] = map(statistics.median, zip(*days, strict=True))
-    for name, date in (("pro_forma", PRO_FORMA_DAY), ("review", REVIEW_DAY)):
-        output.timed(world.events(date))
-        figures[name] = output.timed(world.close(date))
-    assert not output.engine.counts["rejected"]
-    return figures
-
-
-def _floor() -> tuple[float, int]:
+def _floor(world: World) -> tuple[Callable[[], None], int]:
+    """The work, and its number of memberships."""
     from scipy.sparse import csr_array
 
-    world = World()
     known = {id(wanted): world.members(wanted).astype(np.int32) for wanted in world.filters}
     rows = [np.arange(SECURITIES, dtype=np.int32), *(known[id(w)] for w, _ in world.slices())]
     starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
@@ -134,25 +120,51 @@ def _floor() -> tuple[float, int]:
         for index, x in zip(ids, (matrix @ world.prices).tolist(), strict=True):
             encoder.encode(Level(index, BASE_DAY, 1, (), "USD", x, x, x, x, x, 0.0))
 
-    world.prices *= np.exp(world.draw.normal(0, 0.015, SECURITIES))
-    return statistics.median(seconds(work) for _ in QUIET_DAYS), matrix.nnz
+    return work, matrix.nnz
+
+
+def _figures() -> dict[str, float]:
+    """The floor is built once peak memory has been read. It then takes turns with the closes."""
+    world, output = World(), _Output()
+    output.timed(world.definitions())
+    figures = {"base": output.timed(world.close(BASE_DAY), counting=True)}
+    figures["base_bytes"] = output.written
+    for name, date in (("pro_forma", PRO_FORMA_DAY), ("review", REVIEW_DAY)):
+        output.timed(world.events(date))
+        figures[name] = output.timed(world.close(date))
+    deletion = {"type": "deletion", "id": "out", "security": world.ids[0]}
+    output.timed([*world.events(DELETION_DAY), deletion | {"as_of_close": DELETION_DAY}])
+    figures["deletion"] = output.timed(world.close(DELETION_DAY))
+    figures["mebibytes"] = peak_mebibytes()
+
+    floor, figures["memberships"] = _floor(world)
+    days = [
+        (output.timed(world.events(date)), output.timed(world.close(date)), seconds(floor))
+        for date in QUIET_DAYS
+    ]
+    medians = map(statistics.median, zip(*days, strict=True))
+    figures["notices"], figures["close"], figures["floor"] = medians
+    assert not output.engine.counts["rejected"]
+    return figures
 
 
 def main() -> None:
     with tempfile.NamedTemporaryFile() as file:
-        cost = process([sys.executable, "-m", "benchmarks.many_indexes", "ours"], Path(file.name))
+        process([sys.executable, "-m", "benchmarks.many_indexes", "ours"], Path(file.name))
         ours = json.load(file)
-    floor, memberships = _floor()
+    floor, memberships = ours["floor"], ours["memberships"]
     close, review = ours["close"], max(ours["pro_forma"], ours["review"])
     work = f"Close of 150,000 indexes, {memberships / 1e6:.0f} million memberships"
     beside = f"SciPy and msgspec {floor:.2f} s"
     report(work, f"{close:.2f} s", beside, f"{close / floor:.1f} times", "3", close <= 3 * floor)
-    peak = cost.mebibytes / 1024
+    peak = ours["mebibytes"] / 1024
     report("The same, memory from the base day on", f"{peak:.2f} GiB", "", "", "4 GiB", peak < 4)
     ratio = review / close
     report(
         "The same, a review day", f"{review:.2f} s", "", f"{ratio:.1f} closes", "60", ratio <= 60
     )
+    deletion = f"{ours['deletion']:.2f} s"
+    report("The same, with a deletion from the parent of all", deletion, "", "", "", None)
     base = f"{ours['base']:.0f} s, {ours['base_bytes'] / 1e9:.1f} GB"
     report("The same, the base day", base, "", "", "", None)
     report("The same, notices of a day's 50 events", f"{ours['notices']:.2f} s", "", "", "", None)
@@ -160,6 +172,6 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["ours"]:
-        print(json.dumps(_ours()))
+        print(json.dumps(_figures()))
     else:
         main()

@@ -1,6 +1,7 @@
 """Timing, peak memory, and the rows that the benchmarks print."""
 
 import json
+import resource
 import subprocess
 import sys
 import time
@@ -35,6 +36,12 @@ def process(command: Sequence[str | Path], stdout: Path) -> Cost:
     """Run a command to its end, with its output in a file."""
     launcher = [sys.executable, "-S", "-c", _LAUNCHER, str(stdout), *map(str, command)]
     return Cost(*json.loads(subprocess.run(launcher, stdout=subprocess.PIPE, check=True).stdout))
+
+
+def peak_mebibytes() -> float:
+    """This process's peak so far. It should have been started by `process`."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -133,7 +133,7 @@ class _Close:
             causes = self.level_causes
             levels = map(
                 Level,
-                map(state.ids.__getitem__, rows.tolist()),
+                list(map(state.ids.__getitem__, rows.tolist())),
                 itertools.repeat(self.date),
                 ledger.seq[rows].tolist(),
                 itertools.repeat(()) if causes is None else causes[rows].tolist(),

@@ -6,11 +6,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from indexkeeper.core.scene import Scene
+from indexkeeper.core.stakes import Stakes
 from indexkeeper.market.market import Market
 from indexkeeper.market.roster import Roster
 from indexkeeper.market.securities import SEGMENTS
 from indexkeeper.messages import Composition, Dividend, Holding
-from indexkeeper.rules.arrays import Mask
+from indexkeeper.rules.arrays import Ints, Mask
+
+EarlierCauses = Mapping[str, Mapping[int, tuple[str, ...]]]
+"""The events of earlier closes that selectors have named as causes, by index and slot."""
 
 
 class Difference(NamedTuple):
@@ -30,8 +34,6 @@ class Differences:
         self._touched = np.zeros(len(scene.market.securities), dtype=np.bool_)
         self._touched[[*scene.changes.revised, *scene.changes.links]] = True
         self._known: dict[tuple[Roster, Roster, bool], list[Difference]] = {}
-        self._revisions: dict[tuple[object, ...], Difference | None] = {}
-        self._causes: dict[int, tuple[str, ...]] = {}
 
     def between(self, before: Roster, after: Roster, rebalanced: bool) -> list[Difference]:
         """In the order of the securities' ids. A factor that only a rebalance set is not one."""
@@ -41,12 +43,24 @@ class Differences:
             self._known[key] = self._compare(before, after, with_factors)
         return self._known[key]
 
-    def in_place(self, slot: int, roster: Roster, row: int) -> Difference | None:
-        """The same for one member of a roster that stays as it is."""
-        key = slot, roster.factor.item(row), roster.inclusion.item(row), roster.segment.item(row)
-        if key not in self._revisions:
-            self._revisions[key] = self._at(slot, roster, row, roster, row)
-        return self._revisions[key]
+    def in_place(self, stakes: Stakes) -> tuple[list[Difference], Ints]:
+        """Those of members of rosters that stay as they are, and which is each stake's, or -1."""
+        found: list[Difference] = []
+        position: dict[tuple[float, ...], int] = {}
+        of_stake = []
+        for slot, roster, row in stakes:
+            key = (
+                slot,
+                roster.factor.item(row),
+                roster.inclusion.item(row),
+                roster.segment.item(row),
+            )
+            if key not in position:
+                news = self._at(slot, roster, row, roster, row)
+                position[key] = -1 if news is None else len(found)
+                found += [news] if news else []
+            of_stake.append(position[key])
+        return found, np.array(of_stake, dtype=np.int64)
 
     def _compare(self, before: Roster, after: Roster, with_factors: bool) -> list[Difference]:
         old_rows, new_rows = rows_in_question(before, after, self._touched, with_factors)
@@ -61,25 +75,23 @@ class Differences:
         old = holding(self._scene.market_before, before, old_row)
         return difference(slot, old, holding(self._scene.market, after, new_row))
 
-    def causes(
-        self, number: int, slot: int, earlier: Mapping[str, Mapping[int, tuple[str, ...]]]
-    ) -> tuple[str, ...]:
-        """The events behind a difference in an index. `earlier` has those that selectors named."""
+    def causes_differ_by_index(self, earlier: EarlierCauses) -> bool:
+        return bool(self._scene.changes.addressed or earlier)
+
+    def causes(self, number: int, slot: int, earlier: EarlierCauses) -> tuple[str, ...]:
+        """The events behind a difference in the index of this number."""
         changes = self._scene.changes
-        if slot in self._causes and not changes.addressed and not earlier:
-            return self._causes[slot]
         index = self._scene.state.indexes[number]
         ids = [
             event.id
             for event in changes.causes.get(slot, ())
             if index.hears(event) and not isinstance(event, Dividend)
         ]
-        if changes.addressed or earlier:
+        if self.causes_differ_by_index(earlier):
             for name in index.lineage:
                 ids += [e.id for e in changes.addressed.get(name, ()) if isinstance(e, Composition)]
                 ids += earlier.get(name, {}).get(slot, ())
-        self._causes[slot] = tuple(dict.fromkeys(ids))
-        return self._causes[slot]
+        return tuple(dict.fromkeys(ids))
 
 
 def rows_in_question(

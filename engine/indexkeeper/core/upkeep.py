@@ -1,20 +1,15 @@
 """Which indexes a close must maintain, and in what order. Most need nothing, or next to it."""
 
 import heapq
-import itertools
 from collections.abc import Callable
-from typing import cast
-
-import numpy as np
 
 from indexkeeper.core.alerts import Finding
 from indexkeeper.core.bulletin import Bulletin
-from indexkeeper.core.differences import Difference
 from indexkeeper.core.maintenance import Maintenance, Today
+from indexkeeper.core.revisions import revisions
 from indexkeeper.core.stakes import Stakes
 from indexkeeper.core.state import FAULTS, Emit, IndexState
 from indexkeeper.market.roster import Roster
-from indexkeeper.messages import Change
 
 Maintain = Callable[[Today, IndexState], Maintenance]
 
@@ -50,7 +45,8 @@ class Upkeep:
                         queued.add(child)
                         heapq.heappush(queue, child)
         if stakes is not None and today.changes.revised:
-            self._announce_revisions(stakes.of(today.changes.revised))
+            for change in revisions(today, stakes, self._maintained):
+                self._emit(change)
 
     def _stirred(self, stakes: Stakes) -> set[int]:
         """The indexes whose members the day's events may change, other than through a parent."""
@@ -64,7 +60,10 @@ class Upkeep:
         return stirred
 
     def _keeps_its_roster(self, index: IndexState, is_stirred: bool) -> bool:
-        """A quick test of whether maintenance would leave members and factors as they are."""
+        """A quick test of whether maintenance would leave members and factors as they are.
+
+        It must err towards False. A property test compares it with maintaining every index.
+        """
         if index.number not in self._state.restless:
             return self._is_unmoved_slice(index)
         return (
@@ -127,22 +126,3 @@ class Upkeep:
         if not index.roster.same_members_as(before.roster):
             today.reshaped.add(number)
         work.bulletin.issue(self._emit)
-
-    def _announce_revisions(self, stakes: Stakes) -> None:
-        """New shares, floats and groups, for the indexes that needed nothing else."""
-        state, today, emit = self._state, self._today, self._emit
-        differences, names = today.differences, today.market.securities.ids
-        found = list(itertools.starmap(differences.in_place, stakes))
-        numbers, places = stakes.by_index()
-        is_news = np.array([difference is not None for difference in found], dtype=np.bool_)[places]
-        is_news &= ~np.isin(numbers, list(self._maintained))
-        numbers, places = numbers[is_news], places[is_news]
-        earlier_in_index = np.arange(len(numbers)) - np.searchsorted(numbers, numbers)
-        seqs = state.ledger.seq[numbers] + earlier_in_index + 1
-        np.add.at(state.ledger.seq, numbers, 1)
-        for number, seq, place in zip(
-            numbers.tolist(), seqs.tolist(), places.tolist(), strict=True
-        ):
-            slot, action, old, new = cast(Difference, found[place])
-            causes = differences.causes(number, slot, today.earlier_causes)
-            emit(Change(state.ids[number], today.date, seq, causes, names[slot], action, old, new))
