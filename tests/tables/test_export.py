@@ -162,6 +162,11 @@ def test_shards_give_the_same_files_as_one_engine(tmp_path):
         files.append(exported(folder, folder / "out", "--history"))
     assert sorted(kept) == [2, 3, 5]
     assert files[0] == files[1]
+    for name in ("D", "Y", "Z"):
+        alone = exported(folder, folder / name, "--history", "--index", name)
+        assert alone == {
+            table: [row for row in rows if row["index"] == name] for table, rows in files[0].items()
+        }
 
 
 def test_mistakes_write_nothing(state, tmp_path, monkeypatch):

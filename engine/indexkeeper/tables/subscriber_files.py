@@ -67,7 +67,7 @@ class _Close:
 
     def __init__(self, archive: Searchable, date: dt.date, indexes: Sequence[str]) -> None:
         self._archive, self.date = archive, date
-        engine = engine_before_close(archive, date)
+        engine = engine_before_close(archive, date, only=indexes)
         self._state = state = engine._state
         for name in indexes:
             if name not in state.definitions:
