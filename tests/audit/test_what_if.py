@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from indexkeeper import IndexkeeperError
-from indexkeeper.audit.what_if import Hypothesis, read_assignments, what_if
+from indexkeeper.audit.what_if import Hypothesis, Present, read_assignments, what_if
 from tests.audit.kept import by, plain
 from tests.core.desk import FRI, MON, THU, TUE, WED, Desk, pair
 
@@ -27,7 +27,7 @@ def ten():
 
 def tried(desk, *messages, index="I", **hypothesis):
     texts = [m if isinstance(m, str) else json.dumps(m) for m in messages]
-    return plain(what_if(desk.engine.snapshot(), index, Hypothesis(messages=texts, **hypothesis)))
+    return plain(what_if(Present.of(desk.engine), index, Hypothesis(messages=texts, **hypothesis)))
 
 
 def weights(outcome):

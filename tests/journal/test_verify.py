@@ -6,7 +6,7 @@ import pytest
 
 from indexkeeper import IndexkeeperError, __version__
 from indexkeeper.audit.transfer import transfer
-from indexkeeper.audit.verify import Head, verify
+from indexkeeper.audit.verify import Head, Turn, verify
 from indexkeeper.runtime.loop import Loop
 from indexkeeper.store.batch import Batch, Span
 from indexkeeper.store.chain import chain
@@ -48,7 +48,7 @@ def fault(state, head=None):
 def test_a_sound_journal_passes_and_gives_its_head(state):
     result = verified(state)
     assert (result.ok, result.records, result.lines, result.announcements) == (True, 5, 23, 12)
-    assert result.engines == [(__version__, 1)]
+    assert result.engines == [Turn(__version__, 1)]
     ((last,),) = tamper(state, "SELECT data FROM journal WHERE number = 5")
     assert result.head == f"5:{last[-32:].hex()}"
 

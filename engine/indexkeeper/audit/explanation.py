@@ -112,7 +112,7 @@ def explain(
     Raises `IndexkeeperError` if the index had no level that day, or the security is unknown.
     """
     date = date or _last_close(archive, index_id)
-    engine, past = engine_before_close(archive, date), Past(archive, index_id)
+    engine, past = engine_before_close(archive, date, [index_id]), Past(archive, index_id)
     state, when = engine._state, f" on {date}"
     before = find_index(state, index_id, when)
     slot = None if security is None else find_security(state, security, when)

@@ -73,7 +73,7 @@ def _from_notices(past: Past, date: dt.date, changes: Sequence[Change]) -> Links
 
 
 def _from_journal(past: Past, date: dt.date) -> Links:
-    state, changes = engine_before_close(past.archive, date)._state, Changes()
+    state, changes = engine_before_close(past.archive, date, [past.index])._state, Changes()
     market, due = state.market, state.events.due_by(date)
     apply_changes(market, priced(state, date), due, changes)
     mergers = (move for move in changes.moves if isinstance(move, Merged))

@@ -1,20 +1,22 @@
-"""Checking a journal: its hash chain, then each announcement against what was published."""
+"""Checking a journal: its hash chain, then all that was published and stored from it."""
 
 import datetime as dt
 import itertools
 import re
-from collections.abc import Collection, Iterator
-from typing import Any, Literal, NamedTuple, Self
+from collections.abc import Iterator
+from typing import Literal, NamedTuple, Self
 
 import msgspec
 
 from indexkeeper._version import __version__
+from indexkeeper.audit.comparison import Comparison, MismatchError
+from indexkeeper.audit.snapshots import Snapshots
 from indexkeeper.runtime import history
 from indexkeeper.store.chain import BrokenChainError, chain
-from indexkeeper.store.protocols import Archive, Chunk
-from indexkeeper.store.records import DamageError, Record, Snapshot
-
-_MOST_QUOTED = 200
+from indexkeeper.store.protocols import Archive
+from indexkeeper.store.records import DamageError, Record
+from indexkeeper.store.sqlite import SqliteArchive
+from indexkeeper.store.sqlite_check import wrong_look_ups
 
 
 class Head(NamedTuple):
@@ -33,28 +35,34 @@ class Head(NamedTuple):
         return cls(int(found[1]), bytes.fromhex(found[2]))
 
 
-class Fault(msgspec.Struct, frozen=True, omit_defaults=True):
-    """The first thing found wrong, and the journal record that it concerns."""
+class Fault(msgspec.Struct, frozen=True):
+    """The first thing found wrong, and the journal record that it concerns, if any."""
 
-    kind: Literal["altered", "removed", "reordered", "head", "announcement"]
-    record: int
+    kind: Literal["altered", "removed", "reordered", "head", "announcement", "snapshot", "database"]
+    record: int | None
     message: str
 
 
-class Verification(msgspec.Struct, tag_field="type", tag="verification"):
-    """What was checked, up to the `fault` if there is one.
+class Turn(msgspec.Struct, frozen=True):
+    """A release that wrote to the journal, from one record on."""
 
-    `engines` has each release that wrote to the journal, with the first record of its turn.
-    """
+    release: str
+    first_record: int
+
+
+class Verification(msgspec.Struct, tag_field="type", tag="verification"):
+    """What was checked, up to the `fault` if there is one."""
 
     ok: bool = False
     shard: int = 0
     records: int = 0
     lines: int = 0
     announcements: int = 0
+    snapshots: int = 0
+    unusable_snapshots: int = 0
     closed: dt.date | None = None
     head: str | None = None
-    engines: list[tuple[str, int]] = []
+    engines: list[Turn] = []
     fault: Fault | None = None
 
 
@@ -68,11 +76,14 @@ def verify(archive: Archive, head: Head | None = None) -> Verification:
     result = Verification()
     try:
         _check_chain(archive, head, result)
-        _check_announcements(archive, result)
+        _check_outcomes(archive, result)
+        _check_database(archive)
     except BrokenChainError as error:
         result.fault = Fault(error.kind, error.record, str(error))
     except _FoundError as found:
         result.fault = found.fault
+    except DamageError as error:
+        result.fault = Fault("database", None, str(error))
     result.ok = result.fault is None
     return result
 
@@ -86,17 +97,12 @@ def _check_chain(archive: Archive, head: Head | None, result: Verification) -> N
                 f"the head there is {own}, not {head}"
             )
             raise _FoundError(Fault("head", own.record, message))
-        if not result.engines or result.engines[-1][0] != header.engine:
-            result.engines.append((header.engine, record.number))
+        if not result.engines or result.engines[-1].release != header.engine:
+            result.engines.append(Turn(header.engine, record.number))
         result.shard, result.closed, result.head = header.shard, header.closed, str(own)
         result.records, result.lines = record.number, result.lines + header.lines
     if head is not None and head.record > result.records:
         raise _cut_short(result.records, f"the head given is that of record {head.record}")
-    for data in itertools.islice(archive.snapshots(), 1):
-        try:
-            _check_reaches(archive, result, Snapshot.open(data).header.record, "a snapshot")
-        except DamageError:
-            return  # A snapshot is only a cache.
 
 
 def _check_reaches(archive: Archive, result: Verification, record: int, witness: str) -> None:
@@ -128,89 +134,43 @@ class _JournalAlone:
         return self._archive.published()
 
 
-def _check_announcements(archive: Archive, result: Verification) -> None:
-    journal, comparison = _JournalAlone(archive), _Comparison(archive, result)
+def _check_outcomes(archive: Archive, result: Verification) -> None:
+    """Apply the journal from its beginning, and compare the announcements and the snapshots."""
+    snapshots = Snapshots(archive)
+    _check_reaches(archive, result, snapshots.newest, "a snapshot")
+    journal, comparison = _JournalAlone(archive), Comparison(archive)
     engine, _, records, _ = history.beginning(journal)
-    for record in itertools.islice(records, result.records):
-        comparison.record = record
-        tally = history.announce(engine, journal, record.number, record.batch(), comparison.take)
-        comparison.end_record(record.number)
-        if tally != record.header.announced:
-            message = (
-                f"Journal record {record.number} vouches for other announcements than it gives"
-            )
-            raise _FoundError(Fault("announcement", record.number, message))
-    if (beyond := comparison.peek()) is not None:
-        _check_reaches(archive, result, beyond[0], "an announcement")
-
-
-class _Comparison:
-    """Sets recomputed announcements against the published ones, in order."""
-
-    def __init__(self, archive: Archive, result: Verification) -> None:
-        self._published = (
-            (record, line) for record, data in archive.published() for line in data.splitlines(True)
-        )
-        self._result = result
-        self._next: tuple[int, bytes] | None = None
-        self.record: Record | None = None
-
-    def peek(self) -> tuple[int, bytes] | None:
-        try:
-            self._next = self._next or next(self._published, None)
-        except DamageError as error:
-            raise self._fault(f"cannot be read. {error}") from None
-        return self._next
-
-    def take(self, chunk: Chunk) -> None:
-        for line in chunk.data.splitlines(True):
-            if (found := self.peek()) is None or found[0] != chunk.record:
-                raise self._fault(
-                    f"({_title(line)}) follows from the journal but was not published"
-                )
-            if found[1] != line:
-                raise self._fault(f"({_title(line)}) differs: {_difference(found[1], line)}")
-            self._next = None
-            self._result.announcements += 1
-
-    def end_record(self, number: int) -> None:
-        if (found := self.peek()) is not None and found[0] <= number:
-            title = _title(found[1])
-            raise self._fault(f"({title}) was published but does not follow from the journal")
-
-    def _fault(self, what: str) -> _FoundError:
-        message, record = f"Announcement {self._result.announcements + 1} {what}", self.record
-        if record is not None and record.header.engine != __version__:
-            message += f". Release {record.header.engine} wrote it, and this is {__version__}"
-        return _FoundError(Fault("announcement", record.number if record else 1, message))
-
-
-def _fields(line: bytes) -> dict[str, Any]:
+    record, is_own = None, True
     try:
-        return msgspec.json.decode(line, type=dict[str, Any])
-    except (ValueError, RecursionError):
-        return {}
+        for record in itertools.islice(records, result.records):
+            number, is_own = record.number, is_own and record.header.engine == __version__
+            tally = history.announce(engine, journal, number, record.batch(), comparison.take)
+            comparison.end_record(number)
+            if tally != record.header.announced:
+                message = f"Journal record {number} vouches for other announcements than it gives"
+                raise _FoundError(Fault("announcement", number, message))
+            if parts := snapshots.wrong_parts(record, engine, in_full=is_own):
+                message = (
+                    f"The snapshot of record {number} is not the state that the journal gives: "
+                    f"it differs in {', '.join(f'`{part}`' for part in parts)}"
+                )
+                raise _FoundError(Fault("snapshot", number, message + _other_release(record)))
+        if (beyond := comparison.peek()) is not None:
+            _check_reaches(archive, result, beyond[0], "an announcement")
+    except MismatchError as error:
+        message = f"Announcement {comparison.agreed + 1} {error}{_other_release(record)}"
+        raise _FoundError(Fault("announcement", record.number if record else 1, message)) from None
+    finally:
+        result.announcements = comparison.agreed
+        result.snapshots, result.unusable_snapshots = snapshots.checked, snapshots.unusable
 
 
-def _title(line: bytes) -> str:
-    fields = _fields(line)
-    named = (f"{n} {fields[n]}" for n in ("index", "date", "seq", "line") if n in fields)
-    return ", ".join([str(fields.get("type", "not JSON")), *named])
+def _other_release(record: Record | None) -> str:
+    if record is None or record.header.engine == __version__:
+        return ""
+    return f". Release {record.header.engine} wrote it, and this is {__version__}"
 
 
-def _difference(published: bytes, recomputed: bytes) -> str:
-    """The first field that differs, however deep it lies."""
-    was: Any
-    now: Any
-    path, was, now = "", _fields(published), _fields(recomputed)
-    if not was or was == now or _title(published) != _title(recomputed):
-        return f"in its place stands {published[:_MOST_QUOTED].decode(errors='replace').strip()}"
-    while type(was) is type(now) and isinstance(now, dict | list):
-        if isinstance(now, list):
-            was, now = dict(enumerate(was)), dict(enumerate(now))
-        keys: Collection[Any] = now | was
-        key = next(k for k in keys if was.get(k, ...) != now.get(k, ...))
-        path += f"[{key}]" if isinstance(key, int) else f".{key}"
-        was, now = was.get(key), now.get(key)
-    shown = (msgspec.json.encode(v)[:_MOST_QUOTED].decode(errors="ignore") for v in (was, now))
-    return "`{}` was published as {}, and the journal gives {}".format(path[1:], *shown)
+def _check_database(archive: Archive) -> None:
+    if isinstance(archive, SqliteArchive) and (wrong := next(wrong_look_ups(archive), None)):
+        raise _FoundError(Fault("database", *wrong))

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import msgspec
 
@@ -29,6 +29,7 @@ from indexkeeper.messages import (
     encode,
 )
 from indexkeeper.messages._codec import EVENTS
+from indexkeeper.runtime.history import restored
 
 MOST_DAYS_AHEAD = 366
 
@@ -67,6 +68,18 @@ class Hypothesis:
         """From the `NAME=NUMBER` pairs of a command line or a query."""
         by_name = read_assignments(prices, "price"), read_assignments(rates, "rate")
         return cls(read_assignments(moves, "move", percent=True), *by_name, messages, date)
+
+
+class Present(NamedTuple):
+    """An engine's state to copy, and the ids of its indexes that could breach a limit."""
+
+    snapshot: bytes
+    capped: list[str]
+
+    @classmethod
+    def of(cls, engine: Engine) -> Self:
+        capped = [i.id for i in engine._state.indexes if i.methodology.capping is not None]
+        return cls(engine.snapshot(), capped)
 
 
 class Shift(msgspec.Struct, frozen=True, kw_only=True):
@@ -120,11 +133,11 @@ def read_assignments(texts: Sequence[str], what: str, percent: bool = False) -> 
     return found
 
 
-def what_if(snapshot: bytes, index_id: str, hypothesis: Hypothesis) -> Outcome:
-    """Close the coming days on two copies of a snapshot: one as it is, one with the hypothesis."""
+def what_if(present: Present, index_id: str, hypothesis: Hypothesis) -> Outcome:
+    """Close the coming days on two copies of the state: one as it is, one with the hypothesis."""
     if not (hypothesis.moves or hypothesis.prices or hypothesis.rates or hypothesis.messages):
         raise IndexkeeperError("Nothing is supposed: give a move, a price, a rate or an event")
-    baseline, trial = _Copy(snapshot, index_id), _Copy(snapshot, index_id)
+    baseline, trial = _Copy(present, index_id), _Copy(present, index_id)
     index, last_closed = find_index(trial.state, index_id), trial.state.closed
     if index.stage != "live" or last_closed is None:
         why = "has ended" if index.stage == "ended" else "has not started"
@@ -214,8 +227,9 @@ def _completed(text: str | bytes, number: int, date: dt.date) -> dict[str, Any]:
 class _Copy:
     """An engine to try things on. It keeps what is said of one index, and who breaches."""
 
-    def __init__(self, snapshot: bytes, index_id: str) -> None:
-        self._engine, self._index_id = Engine.restore(snapshot), index_id
+    def __init__(self, present: Present, index_id: str) -> None:
+        self._engine = restored(present.snapshot, [index_id, *present.capped])
+        self._index_id = index_id
         self.state = self._engine._state
         self.state.shard = 0  # no other shard says what it rejects
         self.supposed: list[dict[str, Any]] = []

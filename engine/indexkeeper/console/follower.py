@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from indexkeeper.audit.names import unknown_index
 from indexkeeper.audit.past import Searchable
+from indexkeeper.audit.what_if import Present
 from indexkeeper.core.engine import Engine
 from indexkeeper.core.state import State
 from indexkeeper.errors import IndexkeeperError
@@ -74,9 +75,9 @@ class Follower:
         with self._turn:
             yield self._engine._state
 
-    def snapshot(self) -> bytes:
+    def present(self) -> Present:
         with self._turn:
-            return self._engine.snapshot()
+            return Present.of(self._engine)
 
     def search_texts(self) -> list[str]:
         """By index number, what a search looks in. The id comes first, and a line feed ends it."""

@@ -62,7 +62,7 @@ def _explain(shards: Shards, query: _Why) -> Explanation:
 
 def _what_if(shards: Shards, query: _Suppose) -> Outcome:
     hypothesis = Hypothesis.read(query.move, query.price, query.fx, query.event, query.date)
-    return what_if(shards.holding(query.index).snapshot(), query.index, hypothesis)
+    return what_if(shards.holding(query.index).present(), query.index, hypothesis)
 
 
 ENDPOINTS: dict[str, tuple[type[Query], Callable[[Shards, Any], object]]] = {

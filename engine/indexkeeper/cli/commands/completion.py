@@ -14,7 +14,7 @@ def command(ctx: click.Context, shell: str) -> None:
     Examples:
       eval "$(indexkeeper completion bash)"      # in ~/.bashrc
       eval "$(indexkeeper completion zsh)"       # in ~/.zshrc, after compinit
-      indexkeeper completion fish > ~/.config/fish/completions/indexkeeper.fish
+      indexkeeper completion fish | source       # in ~/.config/fish/config.fish
     """
     completion = get_completion_class(shell)
     assert completion is not None, "Click knows these three shells"

@@ -25,10 +25,11 @@ if TYPE_CHECKING:
 @json_option
 @click.pass_context
 def command(ctx: click.Context, /, heads: tuple[str, ...], as_json: bool, **where: Any) -> None:
-    """Check the journal's hash chain, and every announcement.
+    """Check the journal's hash chain, and all that follows from it.
 
     It names the first record that was altered, removed or reordered, or else the first
-    announcement that differs from what the journal gives, and then exits with status 1.
+    announcement, snapshot or look-up that differs from what the journal gives, and then exits with
+    status 1.
 
     Keep the head that it prints somewhere else. Given back with --head, it shows that the journal
     up to there has been neither rewritten nor cut short.
@@ -66,13 +67,18 @@ def command(ctx: click.Context, /, heads: tuple[str, ...], as_json: bool, **wher
 
 def _in_words(result: "Verification") -> str:
     if result.fault is not None:
-        return f"Failed at record {result.fault.record}. {printable(result.fault.message)}"
+        place = "" if result.fault.record is None else f" at record {result.fault.record}"
+        return f"Failed{place}. {printable(result.fault.message)}"
     if not result.records:
         return "The journal is empty."
-    releases = ", ".join(f"{printable(name)} from record {first}" for name, first in result.engines)
+    releases = ", ".join(
+        f"{printable(turn.release)} from record {turn.first_record}" for turn in result.engines
+    )
+    unusable = result.unusable_snapshots
+    passed_over = f" ({unusable:,} more are unusable, and passed over)" if unusable else ""
     return (
         f"Verified. Records: {result.records:,}, lines of input: {result.lines:,}, "
-        f"announcements: {result.announcements:,}\n"
+        f"announcements: {result.announcements:,}, snapshots: {result.snapshots:,}{passed_over}\n"
         f"Last close: {result.closed or 'none'}\n"
         f"Written by: {releases}\n"
         f"Head: {result.head}"

@@ -60,15 +60,15 @@ def command(
     """
     from indexkeeper.audit.past import archive_of
     from indexkeeper.audit.prose.outcome import outcome_text
-    from indexkeeper.audit.what_if import Hypothesis, what_if
+    from indexkeeper.audit.what_if import Hypothesis, Present, what_if
     from indexkeeper.runtime.history import latest_engine
 
     logged = () if events is None else whole_log(events, MOST_LOG_MEBIBYTES).lines
     messages: list[str | bytes] = [*event, *filter(bytes.strip, logged)]
     hypothesis = Hypothesis.read(move, price, fx, messages, date.date() if date else None)
     with open_searchable(**where) as (archives, _):
-        snapshot = latest_engine(archive_of(archives, index)).snapshot()
-    outcome = what_if(snapshot, index, hypothesis)
+        present = Present.of(latest_engine(archive_of(archives, index)))
+    outcome = what_if(present, index, hypothesis)
     if as_json:
         print_json(outcome)
     else:
