@@ -9,7 +9,7 @@ from pytest import approx
 
 from indexkeeper import IndexkeeperError
 from indexkeeper.audit.explanation import explain
-from indexkeeper.audit.prose import explanation_text
+from indexkeeper.audit.prose.explanation import explanation_text
 from indexkeeper.store.sqlite import SqliteArchive
 from tests.audit.kept import by, explained, keep
 from tests.core.desk import MON, SAT, THU, TUE, WED, Desk, pair

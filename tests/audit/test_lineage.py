@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from indexkeeper.audit.explanation import explain
-from indexkeeper.audit.prose import explanation_text
+from indexkeeper.audit.prose.explanation import explanation_text
 from indexkeeper.store.sqlite import SqliteArchive
 from tests.audit.kept import explained, keep
 from tests.core.desk import FRI, MON, THU, TUE, WED, Desk

@@ -127,6 +127,7 @@ def test_restarts_leave_snapshots_that_verify(tmp_path, seed):
         ("UPDATE announcements SET last_date = NULL", 2, "dates"),
         ("UPDATE announcements SET high_index = 1 WHERE record = 3", 3, "indexes"),
         ("UPDATE indexes SET name = 'K' WHERE name = 'J'", 2, "indexes"),
+        ("INSERT INTO announcements VALUES (0, 1, 1, 1, '', 0, 0, 0, 0, x'')", None, "first"),
         ("INSERT INTO outbox SELECT 1, data FROM announcements WHERE id = 2", 2, "`outbox`"),
         ("INSERT INTO outbox VALUES (2, x'00')", 3, "`outbox`"),
     ],

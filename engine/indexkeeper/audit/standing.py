@@ -6,7 +6,6 @@ import msgspec
 import numpy as np
 
 from indexkeeper.audit.attribution import source_name
-from indexkeeper.audit.names import unknown_index as unknown_index
 from indexkeeper.core.state import IndexState, State
 from indexkeeper.core.weighing import Scales
 from indexkeeper.rules.arrays import TOLERANCE, Floats, ranking

@@ -105,3 +105,4 @@ def main() -> None:
     """
     # Nothing here uses BLAS, and starting its threads takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(20_000)  # a state is many long-lived objects, with few cycles

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import click
 
 from indexkeeper.cli._kafka_options import kafka_options, open_archives
-from indexkeeper.cli._output import json_option as json_option
 from indexkeeper.errors import IndexkeeperError
 
 if TYPE_CHECKING:

@@ -30,13 +30,15 @@ def _of_journal(archive: SqliteArchive) -> Iterator[tuple[int, str]]:
             yield header.number, "Its row in `journal` has another number or position than it"
 
 
-def _of_announcements(archive: SqliteArchive) -> Iterator[tuple[int, str]]:
+def _of_announcements(archive: SqliteArchive) -> Iterator[tuple[int | None, str]]:
     """A row may promise more types, dates and indexes than its chunk holds, but not fewer."""
     sql = (
         "SELECT id, record, last, count, CAST(types AS TEXT), CAST(first_date AS TEXT), "
         "CAST(last_date AS TEXT), CAST(low_index AS INTEGER), CAST(high_index AS INTEGER) "
         "FROM announcements WHERE id > ? ORDER BY id"
     )
+    if archive._value("SELECT 1 FROM announcements WHERE id < 1"):
+        yield None, "A row of `announcements` stands before the first, where only a search finds it"
     numbers: dict[str, int] = {}
     position = 0
     for key, record, last, count, types, first, final, low, high in archive._walk(sql, 0):
