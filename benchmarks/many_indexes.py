@@ -4,9 +4,10 @@ import datetime as dt
 import itertools
 import json
 import statistics
+import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ INDUSTRY_GROUPS = [f"{sector}{group}" for sector in range(10, 65, 5) for group i
 SIZES = ("large", "mid", "small")
 BASE_DAY, PRO_FORMA_DAY, REVIEW_DAY = (dt.date(2021, 2, day) for day in (18, 19, 26))
 DELETION_DAY, *QUIET_DAYS = (dt.date(2021, 3, day) for day in (1, 2, 3, 4, 5, 8, 9, 10))
+_THIS = [sys.executable, "-m", "benchmarks.many_indexes"]
 
 
 class World:
@@ -106,10 +108,11 @@ class _Output:
         return seconds(lambda: self.engine.feed_lines(lines, emit))
 
 
-def _floor(world: World) -> tuple[Callable[[], None], int]:
-    """The work, and its number of memberships."""
+def _floor() -> None:
+    """Print the number of memberships, then the time of one round for each line of input."""
     from scipy.sparse import csr_array
 
+    world = World()
     known = {id(wanted): world.members(wanted).astype(np.int32) for wanted in world.filters}
     rows = [np.arange(SECURITIES, dtype=np.int32), *(known[id(w)] for w, _ in world.slices())]
     starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
@@ -120,11 +123,14 @@ def _floor(world: World) -> tuple[Callable[[], None], int]:
         for index, x in zip(ids, (matrix @ world.prices).tolist(), strict=True):
             encoder.encode(Level(index, BASE_DAY, 1, (), "USD", x, x, x, x, x, 0.0))
 
-    return work, matrix.nnz
+    world.prices *= np.exp(world.draw.normal(0, 0.015, SECURITIES))
+    print(matrix.nnz, flush=True)
+    for _ in sys.stdin:
+        print(seconds(work), flush=True)
 
 
 def _figures() -> dict[str, float]:
-    """The floor is built once peak memory has been read. It then takes turns with the closes."""
+    """The floor has a process of its own, with a fresh heap, and takes turns with the closes."""
     world, output = World(), _Output()
     output.timed(world.definitions())
     figures = {"base": output.timed(world.close(BASE_DAY), counting=True)}
@@ -135,13 +141,15 @@ def _figures() -> dict[str, float]:
     deletion = {"type": "deletion", "id": "out", "security": world.ids[0]}
     output.timed([*world.events(DELETION_DAY), deletion | {"as_of_close": DELETION_DAY}])
     figures["deletion"] = output.timed(world.close(DELETION_DAY))
-    figures["mebibytes"] = peak_mebibytes()
 
-    floor, figures["memberships"] = _floor(world)
-    days = [
-        (output.timed(world.events(date)), output.timed(world.close(date)), seconds(floor))
-        for date in QUIET_DAYS
-    ]
+    command, pipe = [*_THIS, "floor"], subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as floor:
+        figures["memberships"], days = int(floor.stdout.readline()), []
+        for date in QUIET_DAYS:
+            ours = output.timed(world.events(date)), output.timed(world.close(date))
+            print(file=floor.stdin, flush=True)
+            days.append((*ours, float(floor.stdout.readline())))
+    figures["mebibytes"] = peak_mebibytes()
     medians = map(statistics.median, zip(*days, strict=True))
     figures["notices"], figures["close"], figures["floor"] = medians
     assert not output.engine.counts["rejected"]
@@ -150,7 +158,7 @@ def _figures() -> dict[str, float]:
 
 def main() -> None:
     with tempfile.NamedTemporaryFile() as file:
-        process([sys.executable, "-m", "benchmarks.many_indexes", "ours"], Path(file.name))
+        process([*_THIS, "ours"], Path(file.name))
         ours = json.load(file)
     floor, memberships = ours["floor"], ours["memberships"]
     close, review = ours["close"], max(ours["pro_forma"], ours["review"])
@@ -173,5 +181,7 @@ def main() -> None:
 if __name__ == "__main__":
     if sys.argv[1:] == ["ours"]:
         print(json.dumps(_figures()))
+    elif sys.argv[1:] == ["floor"]:
+        _floor()
     else:
         main()

@@ -159,3 +159,48 @@ def test_a_closed_day_ignores_copies_and_refuses_other_closes():
     desk.close(TUE, A=110, B=100)
     assert desk.close(MON, A=100, B=100) == []
     assert [a["code"] for a in desk.close(TUE, A=111, B=100)] == ["late"]
+
+
+@pytest.mark.parametrize("split_on", [TUE, WED, THU])
+def test_a_dividend_that_waits_for_a_rate_is_paid_on_the_shares_of_its_ex_date(split_on):
+    desk = pair()
+    desk.event("dividend", security="A", ex_date=TUE, amount=10, currency="EUR")
+    desk.event("split", security="A", ex_date=split_on, new=10, old=1)
+    desk.fx(THU, EUR=1)
+    for date in (TUE, WED, THU):
+        desk.engine = type(desk.engine).restore(desk.engine.snapshot())
+        desk.close(date, A=9 if date >= split_on else 90, B=100)
+    assert (desk.level(), desk.level("gross")) == approx((950, 1000))
+
+
+def test_a_spin_off_that_waits_for_a_rate_is_on_the_shares_of_its_ex_date():
+    desk = pair()
+    desk.security("C", currency="EUR")
+    desk.event("spin_off", security="A", child="C", ex_date=TUE, new=1, old=1)
+    desk.event("split", security="A", ex_date=WED, new=10, old=1)
+    desk.fx(THU, EUR=1)
+    for date, price in [(TUE, 80), (WED, 8), (THU, 8)]:
+        desk.close(date, A=price, B=100, C=20)
+    assert [level["price"] for level in desk.all("level")] == approx([1000] * 4)
+
+
+@pytest.mark.parametrize("ids", ["rs", "sr"])
+@pytest.mark.parametrize(("was_suspended", "level"), [(False, 1100), (True, 1000)])
+def test_a_suspension_and_a_resumption_of_one_date_undo_each_other(ids, was_suspended, level):
+    desk = pair()
+    if was_suspended:
+        desk.event("suspension", security="A", date=TUE)
+    desk.close(TUE, A=100, B=100)
+    for kind, name in zip(("suspension", "resumption"), ids, strict=True):
+        desk.event(kind, id=name, security="A", date=WED)
+    desk.close(WED, A=120, B=100)
+    assert desk.level() == approx(level)
+
+
+@pytest.mark.parametrize(("prices", "codes"), [({}, ["unvalued_child"]), ({"A": 80}, [])])
+def test_a_child_that_nothing_gives_a_value_is_alerted(prices, codes):
+    desk = pair()
+    desk.security("C")
+    desk.event("spin_off", security="A", child="C", ex_date=TUE, new=1, old=1)
+    desk.close(TUE, B=100, **prices)
+    assert desk.codes("alert") == codes

@@ -156,3 +156,24 @@ def test_a_member_that_leaves_and_returns_at_one_close_has_its_new_factor_announ
         c["security"]: (c["before"]["factor"], c["after"]["factor"]) for c in desk.all("change")
     }
     assert changes == {"B": (2, 1), "C": (1, 1.5)}
+
+
+def alerted(desk, index):
+    return [(alert["code"], alert["securities"]) for alert in desk.all("alert", index)]
+
+
+def test_an_index_that_is_defined_with_a_delisted_member_is_alerted():
+    desk = pair()
+    desk.event("deletion", security="A", as_of_close=TUE)
+    desk.close(TUE, A=100, B=100)
+    desk.index("LATER", base_date=WED, members=["A", "B"])
+    desk.close(WED, B=100)
+    assert (alerted(desk, "LATER"), alerted(desk, "I")) == ([("delisted_member", ["A"])], [])
+
+
+def test_an_event_that_brings_back_a_merged_security_is_alerted():
+    desk = pair()
+    desk.event("merger", as_of_close=TUE, survivor="B", targets=[{"security": "A", "ratio": 1}])
+    desk.event("composition", index="I", as_of_close=TUE, members=["A", "B"])
+    desk.close(TUE, A=100, B=100)
+    assert alerted(desk, "I") == [("delisted_member", ["A"])]

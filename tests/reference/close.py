@@ -108,7 +108,11 @@ class Reference:
 
     def _traded(self, date, events):
         suspended = self.world.suspended
-        for event in of_kind(events, "suspension", "resumption"):
+        halts = list(of_kind(events, "suspension", "resumption"))
+        for event in halts:
+            place = event["security"], event["date"]
+            if len({e["type"] for e in halts if (e["security"], e["date"]) == place}) == 2:
+                continue
             (suspended.add if event["type"] == "suspension" else suspended.discard)(
                 event["security"]
             )

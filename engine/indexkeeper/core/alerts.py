@@ -35,7 +35,7 @@ class Finding(NamedTuple):
 
 
 def suspect_prices(market: Market, pricing: Pricing) -> Iterator[tuple[int, Finding]]:
-    """By slot: closes that no event explains, and terms worth more than the share."""
+    """By slot: closes that no event explains, terms beyond belief, and children without value."""
     securities, value, before = market.securities, pricing.value, market.securities.price
     jumped = (value >= before * SUSPECT_PRICE_MOVE) | (value * SUSPECT_PRICE_MOVE <= before)
     for slot in jumped.nonzero()[0].tolist():
@@ -50,6 +50,13 @@ def suspect_prices(market: Market, pricing: Pricing) -> Iterator[tuple[int, Find
         name, causes = securities.ids[slot], tuple(pricing.causes[slot])
         message = f"The terms for {name!r} are out of scale with its close of {before[slot]:.10g}"
         yield slot, Finding("suspect_terms", message, (name,), events=causes)
+    for slot, child in pricing.unvalued:
+        names, causes = (securities.ids[slot], securities.ids[child]), tuple(pricing.causes[slot])
+        message = (
+            f"Neither {names[0]!r} nor its child {names[1]!r} traded on the ex-date, so the child "
+            "stands at 0; send a close for it on the day that the parent next trades"
+        )
+        yield slot, Finding("unvalued_child", message, names, events=causes)
 
 
 def suspect_rates(market: Market, pricing: Pricing) -> Iterator[tuple[int, Finding]]:
@@ -147,6 +154,11 @@ def _conditions(
                 return
         if live and (names := securities.names(roster.slots[securities.source[roster.slots] == 0])):
             yield Finding("missing_price", f"{_some(names)} cannot join without a price", names)
+    if live and (names := _delisted(scene, index.held)):
+        message = (
+            f"The index holds {_some(names)}, which had merged away or been deleted everywhere"
+        )
+        yield Finding("delisted_member", message, names)
     if not live:
         yield from missing_data(decisions)
         if awaits_rates(decisions):
@@ -168,6 +180,14 @@ def _conditions(
             f"The cap cannot be met with fewer than {capping.minimum_groups} group entities; "
             "capping gives the closest possible weights",
         )
+
+
+def _delisted(scene: Scene, held: Roster) -> tuple[str, ...]:
+    """The members that are delisted, or were until one of today's events named them."""
+    is_delisted = scene.market.securities.delisted[held.slots]
+    if scene.changes.relisted:
+        is_delisted |= held.among(scene.changes.relisted)
+    return scene.market.securities.names(held.slots[is_delisted])
 
 
 def _some(names: Sequence[str]) -> str:

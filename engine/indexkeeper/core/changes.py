@@ -76,6 +76,7 @@ class Changes:
     `moves` are for each index to apply to its roster, in order. `causes` has the events that
     named each slot, and `addressed` those that named each index. `revised` are the slots whose
     shares, float or group changed, and `reclassified` those that a filter may now see otherwise.
+    `relisted` had been delisted, and an event has brought them back.
     """
 
     applied: list[Event] = field(default_factory=list)
@@ -86,6 +87,7 @@ class Changes:
     addressed: dict[str, list[Event]] = field(default_factory=dict)
     revised: set[int] = field(default_factory=set)
     reclassified: set[int] = field(default_factory=set)
+    relisted: list[int] = field(default_factory=list)
 
     @property
     def in_moves(self) -> set[int]:
@@ -176,6 +178,7 @@ class _Step:
 
     def _move(self, move: Move, listing: list[int]) -> None:
         self.changes.moves.append(move)
+        self.changes.relisted += [slot for slot in listing if self.market.securities.delisted[slot]]
         self.market.securities.delisted[listing] = False
         self.market.securities.distressed[listing] = False
 

@@ -10,13 +10,14 @@ from indexkeeper.core import alerts, notices
 from indexkeeper.core.alerts import Finding
 from indexkeeper.core.bulletin import Bulletin
 from indexkeeper.core.changes import Changes, apply_changes
-from indexkeeper.core.levels import Returns, ratio, returns
+from indexkeeper.core.levels import Returns, returns
 from indexkeeper.core.maintenance import Maintenance, Today
 from indexkeeper.core.pricing import Pricing, price_day
 from indexkeeper.core.stakes import Stakes
 from indexkeeper.core.state import Emit, State
 from indexkeeper.core.upkeep import Maintain, Upkeep
 from indexkeeper.messages import Level, Weights
+from indexkeeper.rules.arrays import quotient
 
 _LEVELS_AT_ONCE = 512
 
@@ -49,6 +50,8 @@ class _Close:
         apply_changes(market, pricing, due, changes)
         market.history.record(date, market.securities, market.rates, pricing.volume)
         state.events.settle(changes.applied)
+        for held in changes.held_back:
+            state.events.schedule(held.pending)
         state.closed = date
         for day in [day for day in state.open_days if day <= date]:
             del state.open_days[day]
@@ -120,11 +123,11 @@ class _Close:
     def _announce_levels(self, today: Today, moved: Returns, upkeep: Upkeep) -> None:
         state, emit = self.state, self.emit
         ledger, rates = state.ledger, state.market.rates
-        divisor = ratio(ledger.value * rates.per_usd[ledger.currency], ledger.price, 0.0)
+        divisor = quotient(ledger.value * rates.per_usd[ledger.currency], ledger.price, 0.0)
         carried = moved.carried
         if started := upkeep.started:
             stale = today.scales.caps * ~state.market.securities.traded
-            carried[started] = ratio(state.holdings.sums(stale)[0], ledger.value, 0.0)[started]
+            carried[started] = quotient(state.holdings.sums(stale)[0], ledger.value, 0.0)[started]
         ledger.seq += ledger.live
         (live,) = ledger.live.nonzero()
         figures = np.array([ledger.price, ledger.gross, ledger.net, ledger.local, divisor, carried])

@@ -21,13 +21,15 @@ class Seen(NamedTuple):
 class Pending(NamedTuple):
     """An event, the day at whose close it is due, and the line that it came on.
 
-    `notified` are the numbers of the indexes that have been given notice of it.
+    `notified` are the numbers of the indexes that have been given notice of it. If it has gone
+    ex and waits for a rate, one share of the last close is `shares` of those that it speaks of.
     """
 
     event: Event
     due: dt.date
     line: int | None
     notified: tuple[int, ...] = ()
+    shares: float = 1.0
 
 
 class EventBook:

@@ -7,7 +7,7 @@ import numpy as np
 from indexkeeper.core.pricing import Pricing
 from indexkeeper.core.state import State
 from indexkeeper.market.securities import Source
-from indexkeeper.rules.arrays import Floats
+from indexkeeper.rules.arrays import Floats, quotient
 
 
 class Returns(NamedTuple):
@@ -58,17 +58,15 @@ def returns(state: State, pricing: Pricing) -> Returns:
     opening = ledger.value
     if rates is not rates_before:
         opening = opening * (rates_before.per_usd / rates.per_usd)[ledger.currency]
-    price = ratio(value, opening)
+    price = _move(value, opening)
     with_income = value if income is None else value + income
-    gross = price if income is None else ratio(with_income, opening)
-    net = gross if tax is None else ratio(with_income - tax, opening)
-    local = ratio(sums["local"], ledger.value) if "local" in sums else price
-    carried = ratio(sums["carried"], value, 0.0) if "carried" in sums else np.zeros(len(value))
+    gross = price if income is None else _move(with_income, opening)
+    net = gross if tax is None else _move(with_income - tax, opening)
+    local = _move(sums["local"], ledger.value) if "local" in sums else price
+    carried = quotient(sums["carried"], value, 0.0) if "carried" in sums else np.zeros(len(value))
     return Returns(price, gross, net, local, value, carried)
 
 
-def ratio(part: Floats, whole: Floats, of_nothing: float = 1.0) -> Floats:
+def _move(part: Floats, whole: Floats) -> Floats:
     """An index that holds nothing of value keeps its level."""
-    if whole.all():
-        return part / whole
-    return np.asarray(np.divide(part, whole, out=np.full(len(part), of_nothing), where=whole > 0))
+    return part / whole if whole.all() else quotient(part, whole, 1.0)

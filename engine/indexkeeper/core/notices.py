@@ -2,7 +2,7 @@
 
 import datetime as dt
 import functools
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,12 +34,9 @@ def give_notice(state: State, pending: Pending, previous: Pending | None, emit: 
     event, told = pending.event, set(previous.notified if previous else ())
     effects = {} if event.status == "cancelled" else effects_of(state, pending, None)
     amends = previous is not None and previous.event.status == event.status == "confirmed"
-    for number in sorted(told | effects.keys()):
-        if number not in effects:
-            status = "cancelled"
-        else:
-            status = "correction" if amends and number in told else event.status
-        _announce(state, number, _subject(pending), status, effects.get(number), emit)
+    subject, corrected = _subject(pending), told if amends else set()
+    for number, status in _statuses(told, effects, corrected, event.status):
+        _announce(state, number, subject, status, effects.get(number), emit)
     return pending._replace(notified=tuple(effects))
 
 
@@ -99,13 +96,20 @@ def _foretell(state: State, index: IndexState, basis: Roster, coming: Coming, em
     seen, earlier = state.events.seen.get(coming.event_id), index.foretold.get(coming.event_id)
     version, told = seen.version if seen else 1, set(earlier.notified if earlier else ())
     subject = _Subject(coming.event_id, coming.event_type, version, coming.effective)
-    for number in sorted(told | effects.keys()):
-        if number not in effects:
-            status = "cancelled"
-        else:
-            status = "correction" if number in told else "confirmed"
+    for number, status in _statuses(told, effects, told, "confirmed"):
         _announce(state, number, subject, status, effects.get(number), emit, at_close=True)
     index.foretold = {**index.foretold, subject.id: Foretold(coming.effective, tuple(effects))}
+
+
+def _statuses(
+    told: set[int], touched: Collection[int], corrected: set[int], status: str
+) -> Iterator[tuple[int, str]]:
+    """Each index that was told of an event or is touched by it, and the status of its notice."""
+    for number in sorted(told.union(touched)):
+        if number not in touched:
+            yield number, "cancelled"
+        else:
+            yield number, "correction" if number in corrected else status
 
 
 def _subject(pending: Pending) -> _Subject:

@@ -56,6 +56,7 @@ class Pricing:
     `tax` what is withheld from dividends. `causes` has the ids of the events behind them.
     `tax_as_underlying` is that of receipts at their underlying's rate, where it differs.
     `overdrawn` are securities whose terms are beyond belief, such as more than their last close.
+    `unvalued` are the parents and children of spin-offs of which neither has a price to go by.
     """
 
     rates: Rates
@@ -72,9 +73,14 @@ class Pricing:
     causes: dict[int, list[str]] = field(default_factory=dict)
     held_back: list[HeldBack] = field(default_factory=list)
     overdrawn: list[int] = field(default_factory=list)
+    unvalued: list[tuple[int, int]] = field(default_factory=list)
 
     def traded(self, slot: int) -> bool:
         return bool(self.source[slot] >= Source.TICK)
+
+    def ratio(self, slot: int) -> float:
+        """How many shares one share of the previous close becomes."""
+        return self.terms[slot].ratio if slot in self.terms else 1.0
 
 
 def price_day(market: Market, rates: Rates, day: OpenDay | None, due: Sequence[Pending]) -> Pricing:
@@ -110,12 +116,16 @@ def _take_quotes(day: OpenDay, price: Floats, source: Codes) -> Floats | None:
 
 
 def _suspended(securities: Securities, due: Sequence[Pending]) -> dict[int, dt.date]:
-    suspended = securities.suspended
+    """A suspension and a resumption of one date undo each other, whichever came first."""
+    kinds: dict[tuple[int, dt.date], set[type]] = {}
     for event, *_ in due:
-        if isinstance(event, Suspension):
-            suspended = {securities.slot[event.security]: event.date} | suspended
-        elif isinstance(event, Resumption):
-            slot = securities.slot[event.security]
+        if isinstance(event, Suspension | Resumption):
+            kinds.setdefault((securities.slot[event.security], event.date), set()).add(type(event))
+    suspended = securities.suspended
+    for (slot, date), of_the_day in kinds.items():
+        if of_the_day == {Suspension}:
+            suspended = {slot: date} | suspended
+        elif of_the_day == {Resumption}:
             suspended = {other: since for other, since in suspended.items() if other != slot}
     return suspended
 
@@ -146,23 +156,31 @@ def _gather_terms(securities: Securities, pricing: Pricing, due: Sequence[Pendin
     the same close, one share of the previous close has by then become `shares` of them.
     """
     shares_on: dict[tuple[int, dt.date], float] = {}
+    waiting: list[tuple[int, HeldBack, float]] = []
     for pending in due:
         event = pending.event
         if not isinstance(event, ExDateEvent):
             continue
         slot = securities.slot[event.security]
+        shares = pending.shares * shares_on.setdefault((slot, event.ex_date), pricing.ratio(slot))
         if missing := _missing_rates(securities, pricing.rates, event):
-            pricing.held_back.append(HeldBack(pending, missing))
+            waiting.append((slot, HeldBack(pending, missing), shares))
             if isinstance(event, SpinOff):  # its price ex the child would read as a loss
                 _disregard_quote(securities, pricing, slot)
             continue
         terms = pricing.terms.setdefault(slot, Terms())
-        shares = shares_on.setdefault((slot, event.ex_date), terms.ratio)
         _add_terms(securities, pricing.rates, event, terms, shares)
-        if not 1 / _MOST_RATIO <= terms.ratio <= _MOST_RATIO:
-            terms.ratio = min(max(terms.ratio, 1 / _MOST_RATIO), _MOST_RATIO)
+        if terms.ratio != _in_range(terms.ratio):
+            terms.ratio = _in_range(terms.ratio)
             pricing.overdrawn.append(slot)
         pricing.causes.setdefault(slot, []).append(event.id)
+    for slot, (pending, missing), shares in waiting:
+        tomorrow = pending._replace(shares=_in_range(shares / pricing.ratio(slot)))
+        pricing.held_back.append(HeldBack(tomorrow, missing))
+
+
+def _in_range(ratio: float) -> float:
+    return min(max(ratio, 1 / _MOST_RATIO), _MOST_RATIO)
 
 
 def _missing_rates(securities: Securities, rates: Rates, event: ExDateEvent) -> list[str]:
@@ -246,6 +264,8 @@ def _value(securities: Securities, pricing: Pricing, slot: int) -> float:
     for child in unpriced:
         price[child] = lost / len(unpriced) / per_price[child]
         pricing.source[child] = Source.ESTIMATED.value
+        if not pricing.traded(slot):
+            pricing.unvalued.append((slot, child))
     return value + lost
 
 

@@ -11,12 +11,11 @@ from indexkeeper.core.as_traded import Translation
 from indexkeeper.core.bulletin import Bulletin
 from indexkeeper.core.differences import Difference, difference, holding
 from indexkeeper.core.ledger import Ledger
-from indexkeeper.core.levels import ratio
 from indexkeeper.core.state import Emit, Restated, State
 from indexkeeper.core.weighing import Scales
 from indexkeeper.market.roster import Roster
 from indexkeeper.messages import Change, Event, Levels, Restatement
-from indexkeeper.rules.arrays import Floats, Mask
+from indexkeeper.rules.arrays import Floats, Mask, quotient
 
 ROUNDING = 1e-12
 """Levels that differ by less than this share of themselves differ by rounding alone."""
@@ -37,7 +36,7 @@ class News:
         numbers = np.flatnonzero((moved & has_level.all(axis=0)) | (has_level[0] != has_level[1]))
         self.seq[numbers] += 1
         old, new, message = old[numbers], new[numbers], self._restated.message
-        share = ratio((new - old).ravel(), old.ravel(), 0.0).reshape(old.shape)
+        share = quotient(new - old, old, 0.0)
         points = np.where(np.abs(share) > ROUNDING, share * BASIS_POINTS, 0.0)
         columns = (numbers, self.seq[numbers], *has_level[:, numbers], old, new, points)
         for number, seq, had, has, was, now, by in zip(*(c.tolist() for c in columns), strict=True):

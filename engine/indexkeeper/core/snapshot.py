@@ -80,6 +80,7 @@ class _Pending(msgspec.Struct):
     due: dt.date
     line: int | None
     notified: tuple[int, ...]
+    shares: float = 1.0
 
 
 class _Header(msgspec.Struct):
@@ -155,7 +156,7 @@ def dump(state: State) -> bytes:
         recent_closes=list(state.recent_closes),
         seen=state.events.seen,
         pending=[
-            _Pending(encode(p.event), p.due, p.line, p.notified)
+            _Pending(encode(p.event), p.due, p.line, p.notified, p.shares)
             for p in state.events.pending.values()
         ],
         definitions=list(state.definitions.values()),
@@ -229,7 +230,7 @@ def _state(stored: _Snapshot, only: Collection[str]) -> State:
     for pending in stored.pending:
         if not isinstance(event := decode_message(pending.event), Event):
             raise TypeError("a pending event is no event")
-        state.events.schedule(Pending(event, pending.due, pending.line, pending.notified))
+        state.events.schedule(Pending(event, *msgspec.structs.astuple(pending)[1:]))
 
     @functools.cache
     def roster(place: int) -> Roster:

@@ -22,7 +22,7 @@ from indexkeeper.rules.business_days import WEEKDAYS, BusinessDays, Month, Revie
 Emit = Callable[[Announcement], object]
 """Takes each announcement as it is made, so that a large close need not fit in memory."""
 
-FAULTS = (ArithmeticError, LookupError, ValueError)
+FAULTS = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
 """What a fault in one index's upkeep raises. It must stop neither the others nor a replay."""
 
 Stage = Literal["waiting", "live", "ended"]
