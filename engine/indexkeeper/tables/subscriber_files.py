@@ -165,7 +165,7 @@ class _Close:
     def _pending(self) -> Iterator[_Row]:
         """The events that each index has had notice of, and that have not been applied."""
         state, rows = self._state, defaultdict[str, list[_Row]](list)
-        for event, due, _, notified in state.events.pending.values():
+        for event, due, _, notified, _ in state.events.pending.values():
             terms = msgspec.to_builtins(event)
             kind = terms.pop("type")
             for name in ("id", "version", "status", "ex_date", "as_of_close", "date"):
