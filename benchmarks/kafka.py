@@ -71,9 +71,9 @@ def ticks(bootstrap, folder):
         report(work, f"{ours:,.0f}/s", beside, f"{ratio:.2f}", f"{target}", ratio >= target)
 
 
-def _delays(bootstrap, folder, rate, seconds):
+def _delays(bootstrap, folder, rate, seconds, reader="kafka-python"):
     """Milliseconds from when a tick is due at the feed to the first committed level with it."""
-    with Site(bootstrap, folder, tick_reader="kafka-python") as site, _new_process() as feeder:
+    with Site(bootstrap, folder, tick_reader=reader) as site, _new_process() as feeder:
         site.publish(feeds.opening())
         with (
             site.worker("--intraday", 0.02) as worker,
@@ -82,10 +82,7 @@ def _delays(bootstrap, folder, rate, seconds):
             worker.await_log("day closed")
             fed = feeder.submit(feeds.write_live_ticks, bootstrap, site.topics.ticks, rate, seconds)
             seen = []
-            while not fed.done():
-                for level in subscriber.poll(0.1):
-                    seen += [time.time()] * (round(level.price) - 100 - len(seen))
-            while len(seen) < len(fed.result()):
+            while not fed.done() or len(seen) < len(fed.result()):
                 for level in subscriber.poll(0.1):
                     seen += [time.time()] * (round(level.price) - 100 - len(seen))
     # The last ticks have no later one to end their span, and wait for the pause instead.
@@ -97,10 +94,16 @@ def latency(bootstrap, folder):
     _delays(bootstrap, folder, 5000, 30)
     single = (feeds.write_single_ticks, SINGLE_TICKS // 2)
     full = _apart(_our_rate, bootstrap, folder, "kafka-python", *single)[0]
-    for name, rate in (("half", full / 2), ("a tenth of full", full / 10)):
-        delays = _delays(bootstrap, folder, rate, 15)
+    for name, rate, seconds, reader in (
+        ("half load", full / 2, 15, "kafka-python"),
+        ("a tenth of full load", full / 10, 15, "kafka-python"),
+        # The broker still compiles during its first seconds at half load.
+        ("half load again, for 45 s", full / 2, 45, "kafka-python"),
+        ("that rate with `indexkeeper[fast]`", full / 2, 15, "confluent-kafka"),
+    ):
+        delays = _delays(bootstrap, folder, rate, seconds, reader)
         median, worst = statistics.median(delays), statistics.quantiles(delays, n=100)[-1]
-        work = f"Tick to subscriber at {name} load ({rate:,.0f}/s), a level each 20 ms"
+        work = f"Tick to subscriber at {name} ({rate:,.0f}/s), a level each 20 ms"
         ours = f"median {median:.0f} ms, 99th percentile {worst:.0f} ms"
         report(work, ours, "", "", "250 ms", worst < 250)
 

@@ -19,6 +19,7 @@ _OPTIONS = (
     click.option(
         "--config",
         metavar="FILE",
+        type=click.Path(readable=False),
         help="Settings in TOML, such as TLS and SASL. Flags and INDEXKEEPER_* variables go first.",
     ),
 )

@@ -8,7 +8,13 @@ from indexkeeper.cli._kafka_options import kafka_options, open_cluster
 
 
 @click.command()
-@click.argument("logs", metavar="LOG...", nargs=-1, required=True)
+@click.argument(
+    "logs",
+    metavar="LOG...",
+    nargs=-1,
+    required=True,
+    type=click.Path(allow_dash=True, readable=False),
+)
 @kafka_options
 @click.option("--tick-partitions", type=int, help="For a new ticks topic.  [default: 8]")
 def command(logs: tuple[str, ...], **options: Any) -> None:
