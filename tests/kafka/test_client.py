@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from kafka import TopicPartition
 
 from indexkeeper.broker.provision import provide_for_feeds
 from indexkeeper.client import Gap, Unknown
@@ -86,6 +87,30 @@ def test_aborted_announcements_are_not_seen(site):
         announce(site, level("A", 1, price=price), producer=producer)
         end()
     assert [item.price for item in read(site)] == [1.0]
+
+
+def test_position_outlasts_the_retention_of_what_was_read_but_of_nothing_else(site):
+    topic, producer = site.topics.announcements, site.producer(transactional_id=site.prefix)
+    producer.init_transactions()
+
+    def commit_and_expire(seq, then):
+        producer.begin_transaction()
+        announce(site, level("A", seq), producer=producer)
+        producer.commit_transaction()
+        until(lambda: site.cluster.settled_ends(topic, [0]) == {0: 2 * seq}, "the marker")
+        result = then()
+        site.cluster._admin.delete_records({TopicPartition(topic, 0): 2 * seq})
+        return result
+
+    def position():
+        with site.subscriber() as subscriber:
+            assert len(list(subscriber.to_end())) == 1
+            return subscriber.position
+
+    start = commit_and_expire(1, position)
+    assert [item.seq for item in commit_and_expire(2, lambda: read(site, start=start))] == [2]
+    with pytest.raises(IndexkeeperError, match="retention removed it"):
+        read(site, start=start)
 
 
 def test_from_the_end(site):

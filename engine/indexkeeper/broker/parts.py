@@ -41,6 +41,11 @@ class Joiner:
     def __init__(self) -> None:
         self._texts: list[str] = []
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it has some parts of an announcement, and not the last."""
+        return bool(self._texts)
+
     def add(self, value: bytes) -> bytes | None:
         """The announcement that this record's value completes, if it does."""
         if not value.startswith(_PART_START):

@@ -83,6 +83,10 @@ class Subscription:
                     yield from lines[:-1]
                     self._offsets[partition] = offset + 1
                     yield from lines[-1:]
+        # A position short of a commit's marker would be lost with it, though all was read.
+        for partition, reached in self._reader.positions().items():
+            if not self._joiners[partition].is_waiting:
+                self._offsets[partition] = reached
 
     def _find_partitions(self) -> None:
         self._surveyed_at = time.monotonic()

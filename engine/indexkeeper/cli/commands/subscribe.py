@@ -67,7 +67,7 @@ def command(
         raise IndexkeeperError("Indicative levels have a topic of their own: give --intraday")
     start = "end" if from_end else "beginning"
     if position_file is not None and position_file.exists():
-        start = position_file.read_text(encoding="utf-8", errors="replace")
+        start = position_file.read_text(encoding="utf-8-sig", errors="replace")
     with Subscriber(
         indexes=indexes or None, types=types or None, start=start, **options
     ) as subscriber:
