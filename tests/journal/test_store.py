@@ -40,10 +40,10 @@ def test_a_batch_knows_where_each_line_stood_also_in_parts_and_from_the_journal(
         assert found == [Position(*place) for place in places[start:stop]]
 
 
-@pytest.mark.parametrize("batch", [Batch([b"a\nb"], [Span(1)]), Batch([b"a"], [Span(2)])])
-def test_a_batch_that_could_not_be_replayed_is_not_applied(batch, tmp_path):
-    with SqliteStore(tmp_path) as store, pytest.raises(ValueError, match="line feed"):
-        Loop(store).apply(batch)
+@pytest.mark.parametrize(("line", "count"), [(b"a\nb", 1), (b"a\nb", 2), (b"a", 2)])
+def test_a_batch_that_could_not_be_replayed_is_refused(line, count):
+    with pytest.raises(ValueError, match="line feed"):
+        Batch([line], [Span(count)])
 
 
 def test_a_reader_sees_nothing_before_the_commit_and_a_dropped_one_leaves_nothing(tmp_path):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+import gc
 import json
 import os
 import random
@@ -101,3 +102,19 @@ def test_intraday_levels_change_no_official_byte(seed):
     _, lines, with_intraday = market(seed)
     official = [line for line in with_intraday if json.loads(line)["type"] != "intraday"]
     assert feed(Engine(), lines) == official != with_intraday
+
+
+def test_nothing_waits_for_the_garbage_collector(seed):
+    """What a cycle holds can stay for thousands of closes, so memory would grow with the days."""
+    engine = Engine()
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        engine.feed(*SimulatedMarket(seed * COMPLETE_ONE_IN).log())
+        Engine.restore(engine.snapshot())
+        gc.collect()
+        kinds = {type(item) for item in gc.garbage}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert [kind for kind in kinds if kind.__module__.startswith("indexkeeper")] == []

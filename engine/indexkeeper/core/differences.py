@@ -30,7 +30,9 @@ class Differences:
     """Compares rosters across one scene. Indexes that share rosters share the answer."""
 
     def __init__(self, scene: Scene) -> None:
-        self._scene = scene
+        # Not the scene itself, which holds this: in a cycle its markets would outlast the close.
+        self._indexes, self._changes = scene.state.indexes, scene.changes
+        self._market_before, self._market = scene.market_before, scene.market
         self._touched = np.zeros(len(scene.market.securities), dtype=np.bool_)
         self._touched[[*scene.changes.revised, *scene.changes.links]] = True
         self._known: dict[tuple[Roster, Roster, bool], list[Difference]] = {}
@@ -64,7 +66,7 @@ class Differences:
 
     def _compare(self, before: Roster, after: Roster, with_factors: bool) -> list[Difference]:
         old_rows, new_rows = rows_in_question(before, after, self._touched, with_factors)
-        ids = self._scene.market.securities.ids
+        ids = self._market.securities.ids
         slots = sorted(old_rows.keys() | new_rows.keys(), key=ids.__getitem__)
         each = (self._at(s, before, old_rows.get(s), after, new_rows.get(s)) for s in slots)
         return list(filter(None, each))
@@ -72,16 +74,16 @@ class Differences:
     def _at(
         self, slot: int, before: Roster, old_row: int | None, after: Roster, new_row: int | None
     ) -> Difference | None:
-        old = holding(self._scene.market_before, before, old_row)
-        return difference(slot, old, holding(self._scene.market, after, new_row))
+        old = holding(self._market_before, before, old_row)
+        return difference(slot, old, holding(self._market, after, new_row))
 
     def causes_differ_by_index(self, earlier: EarlierCauses) -> bool:
-        return bool(self._scene.changes.addressed or earlier)
+        return bool(self._changes.addressed or earlier)
 
     def causes(self, number: int, slot: int, earlier: EarlierCauses) -> tuple[str, ...]:
         """The events behind a difference in the index of this number."""
-        changes = self._scene.changes
-        index = self._scene.state.indexes[number]
+        changes = self._changes
+        index = self._indexes[number]
         ids = [
             event.id
             for event in changes.causes.get(slot, ())

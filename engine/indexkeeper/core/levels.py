@@ -69,4 +69,4 @@ def returns(state: State, pricing: Pricing) -> Returns:
 
 def _move(part: Floats, whole: Floats) -> Floats:
     """An index that holds nothing of value keeps its level."""
-    return part / whole if whole.all() else quotient(part, whole, 1.0)
+    return quotient(part, whole, 1.0)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import msgspec
-import numpy as np
 
 from indexkeeper.core.lines import Lines
 from indexkeeper.messages import Position
@@ -48,14 +47,14 @@ class Batch:
     def __init__(
         self, lines: Sequence[bytes], spans: Sequence[Span], position: bytes = b""
     ) -> None:
-        self.lines, self.spans, self.position = Lines.of(lines), spans, position
+        self.lines = lines if isinstance(lines, Lines) else Lines(b"\n".join([*lines, b""]))
+        self.spans, self.position = spans, position
+        if not len(self.lines) == len(lines) == sum(span.count for span in spans):
+            raise ValueError("A batch's lines must hold no line feed, and its spans cover them")
 
     def text(self) -> bytes:
         """As it is stored: the spans as one line of JSON, then the lines as they came."""
         text = self.lines.text
-        line_feeds = np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))
-        if not line_feeds == len(self.lines) == sum(span.count for span in self.spans):
-            raise ValueError("A batch's lines must hold no line feed, and its spans cover them")
         spans = msgspec.json.encode(self.spans)
         return b"\n".join([spans, memoryview(text)[:-1]]) if text else spans
 
