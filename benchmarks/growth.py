@@ -1,12 +1,13 @@
 """Time and memory at ten times the days, securities and ticks, and recovery as history grows."""
 
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks import markets
-from benchmarks.measure import INDEXKEEPER, Cost, fastest, process, report
+from benchmarks.measure import INDEXKEEPER, Cost, process, report
 
 YEAR = 252
 
@@ -66,14 +67,18 @@ def main() -> None:
         few, many = _session(folder / "few", 10**6), _session(folder / "many", 10**7)
         _compare("10 million ticks beside 1 million", few, many, flat_memory=True)
 
-        def recovery(days: int) -> Cost:
-            return _recovery(Path(tempfile.mkdtemp(dir=folder), "run"), days)
-
-        one, ten = fastest(3, lambda: recovery(YEAR), lambda: recovery(10 * YEAR))
-    ratio = ten.seconds / one.seconds
-    times = f"{ten.seconds:.2f} s", f"after one year {one.seconds:.2f} s"
+        # The work to repeat depends on where a kill falls between snapshots, so that is varied.
+        starts = [
+            [
+                _recovery(folder / f"{days}+{more}", days + more).seconds
+                for days in (YEAR, 10 * YEAR)
+            ]
+            for more in range(0, 220, 20)
+        ]
+    one, ten = map(statistics.median, zip(*starts, strict=True))
+    ratio, times = ten / one, (f"{ten:.2f} s", f"after one year {one:.2f} s")
     work = "Recovery from `kill -9` after ten years"
-    report(work, *times, f"{ratio:.1f} times", "no growth", ratio <= 1.2)
+    report(work, *times, f"{ratio:.2f} times", "no growth", ratio <= 1.2)
 
 
 if __name__ == "__main__":

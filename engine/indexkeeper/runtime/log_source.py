@@ -15,7 +15,7 @@ from indexkeeper.store.batch import Batch, Span
 from indexkeeper.store.records import DamageError, Record
 from indexkeeper.store.sqlite import SqliteArchive
 
-MOST_STEPS_A_COMMIT = 200
+MOST_STEPS_A_COMMIT = 100
 """Events and closes, which take far longer than other lines."""
 
 _ROOT = b""

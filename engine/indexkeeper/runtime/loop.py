@@ -12,7 +12,7 @@ from indexkeeper.store.batch import Batch
 from indexkeeper.store.protocols import Source, Store
 from indexkeeper.store.records import NO_HASH, Record, RecordHeader, Snapshot, compress
 
-LEAST_SECONDS_BETWEEN_SNAPSHOTS = 0.05
+LEAST_SECONDS_BETWEEN_SNAPSHOTS = 0.02
 WORK_PER_SNAPSHOT = 15
 """A snapshot is due once the work since the last is this many times what that one cost."""
 _LEAST_BYTES_FOR_A_THREAD = 256 * 1024
