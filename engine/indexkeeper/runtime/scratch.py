@@ -4,7 +4,6 @@ import contextlib
 import os
 import tempfile
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO
 
 import zstandard
@@ -27,27 +26,12 @@ class Scratch:
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
         self._compress = zstandard.ZstdCompressor(level=_FASTEST_USEFUL_LEVEL).compress
         self._lost: str | None = None
-        self._writer = ThreadPoolExecutor(1)
-        self._writing: Future[None] | None = None
 
     def close(self) -> None:
-        self._writer.shutdown()
-        self._drop()
-
-    def _drop(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()
 
     def add(self, batch: Batch) -> None:
-        """Another core writes it while the next is applied."""
-        self._wait()
-        self._writing = self._writer.submit(self._write, batch)
-
-    def _wait(self) -> None:
-        if self._writing is not None:
-            self._writing.result()
-
-    def _write(self, batch: Batch) -> None:
         if self._lost is not None:
             return
         data = self._compress(batch.text())
@@ -61,10 +45,9 @@ class Scratch:
         except OSError as error:
             self._lost = str(error.strerror)
         if self._lost is not None:
-            self._drop()
+            self.close()
 
     def batches(self) -> Iterator[Batch]:
-        self._wait()
         if self._lost is not None:
             raise IndexkeeperError(
                 "A restatement needs the input so far, which could not be kept in a temporary "
