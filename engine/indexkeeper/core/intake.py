@@ -3,6 +3,8 @@
 import datetime as dt
 from collections.abc import Container, Sequence
 
+import numpy as np
+
 from indexkeeper.core import notices
 from indexkeeper.core.digest import digest
 from indexkeeper.core.event_book import Pending
@@ -69,9 +71,8 @@ def file_closes(state: State, closes: Closes, slots: Ints) -> None:
     """Keep for their day the closes of the securities that are known. `slots` are theirs."""
     price = floats(closes.price)
     volume = None if closes.volume is None else floats(closes.volume)
-    if len(slots) and slots.min() < 0:
-        known = slots >= 0
-        state.counts["unknown_prices"] += len(slots) - int(known.sum())
+    if unknown := len(slots) - int(np.count_nonzero(known := slots >= 0)):
+        state.counts["unknown_prices"] += unknown
         slots, price, volume = slots[known], price[known], None if volume is None else volume[known]
     if len(slots):
         state.open_day(closes.date).add_closes(OfficialCloses(slots, price, volume))

@@ -46,7 +46,7 @@ def returns(state: State, pricing: Pricing) -> Returns:
         vectors["tax"] = in_dollars(pricing.tax)
     if pricing.tax_as_underlying:
         vectors["tax_as_underlying"] = in_dollars(pricing.tax | pricing.tax_as_underlying)
-    if (stale := pricing.source < Source.TICK.value).any():
+    if np.count_nonzero(stale := pricing.source < Source.TICK.value):
         vectors["carried"] = worth * stale
     sums = dict(zip(vectors, state.holdings.sums(*vectors.values()), strict=True))
 

@@ -55,7 +55,7 @@ class Lines(Sequence[bytes]):
         """Stretches of at most so many bytes, or of one longer line, each after its offset."""
         start = 0
         while start < len(self):
-            fitting = int(np.searchsorted(self.bounds, self.bounds[start] + most_bytes, "right"))
+            fitting = int(self.bounds.searchsorted(self.bounds[start] + most_bytes, "right"))
             stop = max(start + 1, fitting - 1)
             yield start, self[start:stop]
             start = stop

@@ -63,8 +63,8 @@ class Scales:
 
     def group_names(self, roster: Roster) -> tuple[str, ...]:
         """Each member's group entity."""
-        records = self.market.securities.records
-        return tuple(records[slot].group_id for slot in roster.slots.tolist())
+        names, of_slot = self.market.securities.groups
+        return tuple(map(names.__getitem__, of_slot[roster.slots].tolist()))
 
     def from_uncapped(self, roster: Roster, capping: Capping | None) -> Reweighted:
         """Weigh as at a review."""
@@ -148,6 +148,7 @@ class Scales:
             self.weights(roster).tolist(),
             roster.factor.tolist(),
             securities.price[roster.slots].tolist(),
+            self.group_names(roster),
             roster.inclusion.tolist(),
             roster.segment.tolist(),
             strict=True,
@@ -161,9 +162,9 @@ class Scales:
                 record.fif,
                 price,
                 record.currency,
-                record.group_id,
+                group,
                 None if inclusion == 1 else inclusion,
                 SEGMENTS[segment] or record.segment,
             )
-            for record, weight, factor, price, inclusion, segment in rows
+            for record, weight, factor, price, group, inclusion, segment in rows
         ]

@@ -21,9 +21,8 @@ from indexkeeper.messages._fields import (
 
 def check_lengths(**columns: Sized | None) -> None:
     """Refuse columns that do not line up: no row of them can be trusted."""
-    lengths = {name: len(column) for name, column in columns.items() if column is not None}
-    if len(set(lengths.values())) > 1:
-        found = ", ".join(f"`{name}` has {length}" for name, length in lengths.items())
+    if len({len(column) for column in columns.values() if column is not None}) > 1:
+        found = ", ".join(f"`{name}` has {len(c)}" for name, c in columns.items() if c is not None)
         raise ValueError(f"The lists differ in length: {found}")
 
 

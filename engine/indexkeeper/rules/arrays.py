@@ -32,9 +32,9 @@ def shares_of(values: Floats) -> Floats:
 
 def quotient(part: Floats, whole: Floats, of_nothing: float = np.nan) -> Floats:
     """`of_nothing` where there is nothing to divide by."""
-    if whole.size and whole.min() > 0:
+    if np.count_nonzero(has_whole := whole > 0) == whole.size:
         return part / whole
-    return np.asarray(np.divide(part, whole, out=np.full(part.shape, of_nothing), where=whole > 0))
+    return np.asarray(np.divide(part, whole, out=np.full(part.shape, of_nothing), where=has_whole))
 
 
 def reaches(value: ArrayLike, threshold: ArrayLike) -> Mask:
