@@ -117,3 +117,12 @@ def test_instants_convert_exactly(count, years):
 def test_instants_out_of_range_are_refused(year):
     with pytest.raises(ValueError, match="out of range"):
         nanoseconds([dt.datetime(year, 6, 1, microsecond=5, tzinfo=dt.UTC)])
+
+
+def test_a_snapshot_does_not_depend_on_how_ticks_of_two_dates_were_batched():
+    ticks = [tick("A", "10:00:00", 101, WED), tick("A", "10:00:00", 102, TUE)]
+    together, singly = pair(), pair()
+    together.send(*ticks)
+    for one in ticks:
+        singly.send(one)
+    assert together.engine.snapshot() == singly.engine.snapshot()

@@ -104,6 +104,24 @@ def test_after_kills_a_pipe_has_lost_nothing_and_repeats_one_piece_at_most(setti
     assert done == len(expected)
 
 
+def test_a_long_line_that_was_torn_in_a_pipe_comes_again_on_a_line_of_its_own(tmp_path):
+    names = [f"S{number}" for number in range(2000)]
+    log = [*map(security, names), index(members=names), *close(0, **dict.fromkeys(names, 10))]
+    (tmp_path / "log").write_bytes(as_text(log))
+    program = [*COMMAND, "run", tmp_path / "log", "--state", tmp_path / "state"]
+    reading, writing = os.pipe()
+    with os.fdopen(reading, "rb") as pipe:
+        with subprocess.Popen(program, stdout=writing) as first:
+            output = pipe.read(100)
+            first.kill()
+        with subprocess.Popen(program, stdout=writing):
+            os.close(writing)
+            output += pipe.read()
+    torn, rest = output.split(b"\n", 1)
+    assert rest == run(log)
+    assert rest.startswith(torn)
+
+
 @pytest.mark.parametrize("full", ["state", "output"])
 def test_a_full_disk_stops_the_run_cleanly_and_the_same_command_finishes(full, setting, tmp_path):
     (arguments, expected), out = setting(60), tmp_path / "out"
@@ -181,7 +199,7 @@ def test_a_new_file_gets_all_that_the_last_one_may_lack(tmp_path):
 
 def test_a_damaged_cursor_is_not_guessed_at(tmp_path):
     run(small_log(1), tmp_path)
-    (tmp_path / "printed").write_bytes(b"\x01" + bytes(52))
+    (tmp_path / "printed").write_bytes(b"\x01" + bytes(60))
     with pytest.raises(IndexkeeperError, match="not known what was printed"):
         run(small_log(2), tmp_path)
     (tmp_path / "printed").unlink()

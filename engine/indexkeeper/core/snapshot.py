@@ -152,7 +152,7 @@ def dump(state: State) -> bytes:
         accruals=securities.accruals,
         suspended=securities.suspended,
         history=market.history.dump(),
-        open_days={date: _stored_day(day) for date, day in state.open_days.items()},
+        open_days={date: _stored_day(state.open_days[date]) for date in sorted(state.open_days)},
         recent_closes=list(state.recent_closes),
         seen=state.events.seen,
         pending=[

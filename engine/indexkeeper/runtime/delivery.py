@@ -20,7 +20,7 @@ from indexkeeper.store.sqlite_store import SqliteStore
 
 CURSOR = "printed"
 VERSION = 1
-_LAYOUT = struct.Struct(">B6Q")
+_LAYOUT = struct.Struct(">B7Q")
 
 
 @dataclass
@@ -28,7 +28,8 @@ class _Cursor:
     """The chunks up to the key `chunk` are printed, and `begun` bytes of the next: whole lines.
 
     If they went to a regular file, that is `device` and `inode`, and it had `size` bytes then.
-    `reported` is the last chunk that the exit status of a run has accounted for.
+    `reported` is the last chunk that the exit status of a run has accounted for. `torn` is the
+    inode of a pipe while a line that it cannot take whole is on its way in.
     """
 
     chunk: int
@@ -37,6 +38,7 @@ class _Cursor:
     device: int = 0
     inode: int = 0
     size: int = 0
+    torn: int = 0
 
     def packed(self) -> bytes:
         content = _LAYOUT.pack(VERSION, *astuple(self))
@@ -76,7 +78,8 @@ class Delivery:
         self, store: SqliteStore, output: BinaryIO, show: Callable[[bytes], object] | None = None
     ) -> None:
         self._store, self._output, self._show = store, output, show
-        self.printed = 0
+        self.printed, status = 0, _status(output)
+        self._pipe = status.st_ino if status and stat.S_ISFIFO(status.st_mode) else 0
         path, end = store.folder / CURSOR, store.last_chunk()
         data = path.read_bytes() if path.exists() else b""
         self._cursor = _Cursor.unpacked(data, path) if data else _Cursor(end, 0, end)
@@ -99,8 +102,11 @@ class Delivery:
         for key, data in self._store.unprinted(cursor.chunk):
             rest = data[cursor.begun :]
             for piece in [rest] if cursor.inode else _pieces(rest):
+                if self._pipe and len(piece) > select.PIPE_BUF:
+                    cursor.torn = self._pipe
+                    self._save()
                 self.print(piece)
-                cursor.begun += len(piece)
+                cursor.begun, cursor.torn = cursor.begun + len(piece), 0
                 self._save()
             cursor.chunk, cursor.begun = key, 0
             self._save()
@@ -129,11 +135,14 @@ class Delivery:
         os.pwrite(self._file, self._cursor.packed(), 0)
 
     def _take_over(self) -> None:
-        cursor, status = self._cursor, _regular_file(self._output)
+        cursor, status = self._cursor, _status(self._output)
+        if self._pipe and self._pipe == cursor.torn:  # The line must not follow its own beginning.
+            self.print(b"\n")
+        status = status if status and stat.S_ISREG(status.st_mode) else None
         identity = (0, 0) if status is None else (status.st_dev, status.st_ino)
         if status and identity == (cursor.device, cursor.inode) and status.st_size > cursor.size:
             self._read_back()
-        cursor.device, cursor.inode = identity
+        cursor.device, cursor.inode, cursor.torn = *identity, 0
         self._save()
 
     def _read_back(self) -> None:
@@ -161,12 +170,11 @@ class Delivery:
                 self.print(b"\n")
 
 
-def _regular_file(output: BinaryIO) -> os.stat_result | None:
+def _status(output: BinaryIO) -> os.stat_result | None:
     try:
-        status = os.fstat(output.fileno())
+        return os.fstat(output.fileno())
     except OSError:
         return None
-    return status if stat.S_ISREG(status.st_mode) else None
 
 
 def _pieces(data: bytes) -> Iterator[bytes]:
