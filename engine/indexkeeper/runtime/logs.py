@@ -9,7 +9,6 @@ import time
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,8 +65,7 @@ class Log:
         A line past the engine's limit is cut off just after it, so the engine rejects it.
         """
         try:
-            lines = _lines(_as_utf8(_unzipped(self._blocks())))
-            yield from _read_ahead(lines) if (self.size or 0) > BLOCK_BYTES else lines
+            yield from _lines(_as_utf8(_unzipped(self._blocks())))
         except (OSError, ValueError, zlib.error) as error:
             raise _unreadable(self.path, error) from None
 
@@ -135,15 +133,6 @@ def _unreadable(path: Path | None, error: Exception) -> IndexkeeperError:
     if isinstance(error, zlib.error):
         cause = f"its gzip data is damaged ({error})"
     return IndexkeeperError(f"Cannot read {path or 'standard input'}: {cause}")
-
-
-def _read_ahead(blocks: Iterator[Lines]) -> Iterator[Lines]:
-    """Another core gets one block ready while the one before is applied."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, blocks, None)
-        while (block := coming.result()) is not None:
-            coming = reader.submit(next, blocks, None)
-            yield block
 
 
 def _gather(descriptor: int) -> tuple[bytes, bool]:
